@@ -1,0 +1,189 @@
+package schema
+
+import (
+	_ "embed" // for the schema and the context
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/jsontree"
+)
+
+var (
+	//go:embed dms.json
+	schemaText string
+	//go:embed dms.jsonld
+	contextText string
+)
+
+// JSONSchema returns dms.json, the JSON Schema (Draft 2020-12) of a record.
+func JSONSchema() []byte { return []byte(schemaText) }
+
+// Context returns dms.jsonld, the JSON-LD context of a record.
+func Context() []byte { return []byte(contextText) }
+
+// Kind is what a field holds, or each of its items if it is a list.
+type Kind uint8
+
+// The kinds.
+const (
+	Text Kind = iota
+	Integer
+	Decimal
+	Date
+	Object
+)
+
+// Field describes a field of a record, as dms.json has it.
+type Field struct {
+	Name        string // its key: "role"
+	Path        string // its keys from the record down: "creator.role"
+	Description string
+	Kind        Kind
+	List        bool
+	Values      []string // the values allowed, or nil for any
+	Required    bool     // wherever the object that has the field is given
+	Recommended bool
+	Fields      []Field // of an Object, in the order of the Go struct's fields
+
+	format               string
+	pattern              *regexp.Regexp
+	examples             []string
+	minLength, maxLength int
+	minimum, maximum     string // integers, or "" for no bound
+	minItems             int
+	unique               bool
+	since11              bool // version 1.0.0 lacks it
+}
+
+// Fields describes the fields of a record, in the order of those of [Record].
+func Fields() []Field { return cloneFields(root.Fields) }
+
+func cloneFields(fields []Field) []Field {
+	fields = slices.Clone(fields)
+	for i := range fields {
+		fields[i].Values = slices.Clone(fields[i].Values)
+		fields[i].Fields = cloneFields(fields[i].Fields)
+	}
+	return fields
+}
+
+// root is dms.json compiled. A general validator takes many times as long for
+// each record, and its messages are not for archivists.
+var root = func() *Field {
+	doc, err := new(jsontree.Parser).Parse(schemaText)
+	if err != nil {
+		panic("dms.json: " + err.Error())
+	}
+	f := new(Field)
+	f.compile(&doc)
+	f.markNew(doc.Get("then"))
+	f.match(reflect.TypeFor[Record]())
+	return f
+}()
+
+// compile reads a schema. It panics at a keyword that it would not enforce.
+func (f *Field) compile(schema *jsontree.Value) {
+	for _, v := range schema.Items {
+		number, _ := strconv.Atoi(v.Text)
+		switch v.Key {
+		case "$schema", "title", "if", "then", "required", "additionalProperties":
+		case "description":
+			f.Description = v.Text
+		case "x-recommended":
+			f.Recommended = true
+		case "type":
+			f.Kind = map[string]Kind{"integer": Integer, "number": Decimal, "object": Object}[v.Text]
+		case "format":
+			if f.format = v.Text; v.Text == "date" {
+				f.Kind = Date
+			}
+		case "enum":
+			f.Values = texts(&v)
+		case "examples":
+			f.examples = texts(&v)
+		case "pattern":
+			f.pattern = regexp.MustCompile(v.Text)
+		case "minLength":
+			f.minLength = number
+		case "maxLength":
+			f.maxLength = number
+		case "minimum":
+			f.minimum = v.Text
+		case "maximum":
+			f.maximum = v.Text
+		case "minItems":
+			f.minItems = number
+		case "uniqueItems":
+			f.unique = true
+		case "items":
+			f.List = true
+			f.compile(&v)
+		case "properties":
+			required := texts(schema.Get("required"))
+			for _, p := range v.Items {
+				child := Field{Name: p.Key, Path: strings.TrimPrefix(f.Path+"."+p.Key, "."), Required: slices.Contains(required, p.Key)}
+				child.compile(&p)
+				f.Fields = append(f.Fields, child)
+			}
+		default:
+			panic("dms.json: unknown keyword " + v.Key)
+		}
+	}
+}
+
+// markNew marks the fields that the schema for version 1.0.0 forbids.
+func (f *Field) markNew(schema *jsontree.Value) {
+	if schema == nil {
+		return
+	}
+	if f.since11 = schema.Kind == jsontree.Bool; f.List {
+		schema = schema.Get("items")
+	}
+	for i := range f.Fields {
+		f.Fields[i].markNew(schema.Get("properties").Get(f.Fields[i].Name))
+	}
+}
+
+// match panics unless a Go type has f's fields in f's order, on which reading
+// and writing a record rely.
+func (f *Field) match(t reflect.Type) {
+	if f.List {
+		t = t.Elem()
+	}
+	if f.Kind != Object {
+		return
+	}
+	for i := range max(len(f.Fields), t.NumField()) {
+		if name, _, _ := strings.Cut(t.Field(i).Tag.Get("json"), ","); name != f.Fields[i].Name {
+			panic("dms.json and " + t.Name() + " differ at " + name)
+		}
+		f.Fields[i].match(t.Field(i).Type)
+	}
+}
+
+// index returns the position of the field with a name, or -1. It looks first at
+// hint, since keys mostly come in order.
+func (f *Field) index(name string, hint int) int {
+	for n := range f.Fields {
+		i := hint + n
+		if i >= len(f.Fields) {
+			i -= len(f.Fields)
+		}
+		if f.Fields[i].Name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+func texts(array *jsontree.Value) (list []string) {
+	if array != nil {
+		for _, v := range array.Items {
+			list = append(list, v.Text)
+		}
+	}
+	return list
+}
