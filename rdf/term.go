@@ -105,18 +105,29 @@ func Compare(a, b Term) int {
 // conventionalCase follows RFC 5646, section 2.1.1: lower case, but for regions
 // and scripts that come before any single-letter subtag.
 func conventionalCase(tag string) string {
-	tag = strings.ToLower(tag)
-	if !strings.Contains(tag, "-") {
+	var buffer [32]byte
+	out, mayCapitalize := buffer[:0], false
+	for subtag := range strings.SplitSeq(tag, "-") {
+		capitals := 0
+		switch {
+		case mayCapitalize && len(subtag) == 2:
+			capitals = 2
+		case mayCapitalize && len(subtag) == 4:
+			capitals = 1
+		}
+		for i, c := range []byte(subtag) {
+			if lower := c | 0x20; lower >= 'a' && lower <= 'z' {
+				if c = lower; i < capitals {
+					c -= 'a' - 'A'
+				}
+			}
+			out = append(out, c)
+		}
+		mayCapitalize = len(subtag) > 1 && (mayCapitalize || len(out) == len(subtag))
+		out = append(out, '-')
+	}
+	if out = out[:len(out)-1]; string(out) == tag {
 		return tag
 	}
-	subtags := strings.Split(tag, "-")
-	for i := 1; i < len(subtags) && len(subtags[i-1]) > 1; i++ {
-		switch s := subtags[i]; len(s) {
-		case 2:
-			subtags[i] = strings.ToUpper(s)
-		case 4:
-			subtags[i] = strings.ToUpper(s[:1]) + s[1:]
-		}
-	}
-	return strings.Join(subtags, "-")
+	return string(out)
 }

@@ -1,0 +1,180 @@
+package index
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dms-ld/dms-ld/internal/w3"
+	"github.com/dms-ld/dms-ld/rdf"
+)
+
+// ID stands for one term: a tag in the top 4 bits, and below it either a
+// number in the dictionary or the value itself. It is part of the disk format.
+type ID uint64
+
+// The ids that stand for no term.
+const (
+	Unbound      ID = 0
+	DefaultGraph ID = 1
+)
+
+// Tag says how to read the rest of an id.
+type Tag uint8
+
+// The tags. From TagInteger to TagBoolean an id holds its value, and ids with
+// one tag sort as their values do.
+const (
+	TagBlank Tag = iota + 1
+	TagIRI
+	TagLiteral
+	TagText // a long literal, kept apart so that reading titles does not read descriptions
+	TagInteger
+	TagDecimal
+	TagDate     // without a time zone
+	TagDateTime // whole seconds, in the zone Z
+	TagBoolean
+	TagLocal Tag = 14 // a term that a query computed; never stored
+)
+
+const (
+	payloadBits = 60
+	bias        = 1 << (payloadBits - 1)
+
+	// A decimal holds its value in billionths, and below that the number of
+	// fraction digits that it was written with.
+	maxScale    = 9
+	scaleBits   = 4
+	decimalBias = bias >> scaleBits
+
+	dateTimeLayout = "2006-01-02T15:04:05Z"
+)
+
+var powersOfTen = [maxScale + 1]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9}
+
+// ID returns the id with this tag and a payload.
+func (t Tag) ID(payload uint64) ID { return ID(t)<<payloadBits | ID(payload) }
+
+// Tag returns the id's tag.
+func (id ID) Tag() Tag { return Tag(id >> payloadBits) }
+
+// Payload returns the id without its tag.
+func (id ID) Payload() uint64 { return uint64(id) & (1<<payloadBits - 1) }
+
+// IsInline reports whether the id holds its value.
+func (id ID) IsInline() bool { return id.Tag() >= TagInteger && id.Tag() <= TagBoolean }
+
+// Integer returns the id of an xsd:integer, if it is small enough to have one.
+func Integer(n int64) (ID, bool) {
+	return TagInteger.ID(uint64(n + bias)), n >= -bias && n < bias
+}
+
+// Boolean returns the id of true or false.
+func Boolean(b bool) ID {
+	if b {
+		return TagBoolean.ID(1)
+	}
+	return TagBoolean.ID(0)
+}
+
+// Int returns the value of an integer, or the Unix time of a dateTime.
+func (id ID) Int() int64 { return int64(id.Payload()) - bias }
+
+// Decimal returns the value of a decimal: unscaled / 10^scale.
+func (id ID) Decimal() (unscaled int64, scale int) {
+	scale = int(id & (1<<scaleBits - 1))
+	return (int64(id.Payload()>>scaleBits) - decimalBias) / powersOfTen[maxScale-scale], scale
+}
+
+// Date returns the value of a date.
+func (id ID) Date() (year, month, day int) {
+	p := int(id.Payload())
+	return p >> 9, p >> 5 & 15, p & 31
+}
+
+// Inline returns the id that holds a term's value, if the term's text can be
+// had back from it exactly: "7" has one, "007" has none.
+func Inline(t rdf.Term) (ID, bool) {
+	if t.Kind() != rdf.KindLiteral || t.IsString() {
+		return Unbound, false
+	}
+	id, ok := parseInline(t.Value(), t.Datatype())
+	var buf [32]byte
+	if !ok || string(id.appendLexical(buf[:0])) != t.Value() {
+		return Unbound, false
+	}
+	return id, true
+}
+
+func parseInline(text, datatype string) (ID, bool) {
+	switch datatype {
+	case w3.Integer:
+		if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+			return Integer(n)
+		}
+	case w3.Decimal:
+		whole, fraction, _ := strings.Cut(text, ".")
+		n, err := strconv.ParseInt(whole+fraction, 10, 64)
+		if err != nil || len(fraction) > maxScale {
+			break
+		}
+		unit := powersOfTen[maxScale-len(fraction)]
+		if limit := decimalBias / unit; n > -limit && n < limit {
+			return TagDecimal.ID(uint64(n*unit+decimalBias)<<scaleBits | uint64(len(fraction))), true
+		}
+	case w3.Date:
+		if t, err := time.Parse(time.DateOnly, text); err == nil {
+			y, m, d := t.Date()
+			return TagDate.ID(uint64(y<<9 | int(m)<<5 | d)), true
+		}
+	case w3.DateTime:
+		if t, err := time.Parse(dateTimeLayout, text); err == nil {
+			return TagDateTime.ID(uint64(t.Unix() + bias)), true
+		}
+	case w3.Boolean:
+		return Boolean(text == "true"), true
+	}
+	return Unbound, false
+}
+
+var inlineDatatypes = [...]string{
+	TagInteger: w3.Integer, TagDecimal: w3.Decimal, TagDate: w3.Date, TagDateTime: w3.DateTime, TagBoolean: w3.Boolean,
+}
+
+// Term returns the term of an id that holds its value.
+func (id ID) Term() rdf.Term {
+	var buf [32]byte
+	return rdf.Typed(string(id.appendLexical(buf[:0])), inlineDatatypes[id.Tag()])
+}
+
+func (id ID) appendLexical(dst []byte) []byte {
+	switch id.Tag() {
+	case TagInteger:
+		return strconv.AppendInt(dst, id.Int(), 10)
+	case TagDecimal:
+		n, scale := id.Decimal()
+		if n < 0 {
+			dst, n = append(dst, '-'), -n
+		}
+		dst = strconv.AppendInt(dst, n/powersOfTen[scale], 10)
+		if scale > 0 {
+			dst = appendDigits(append(dst, '.'), int(n%powersOfTen[scale]), scale)
+		}
+		return dst
+	case TagDate:
+		y, m, d := id.Date()
+		return appendDigits(append(appendDigits(append(appendDigits(dst, y, 4), '-'), m, 2), '-'), d, 2)
+	case TagDateTime:
+		return time.Unix(id.Int(), 0).UTC().AppendFormat(dst, time.RFC3339)
+	default:
+		return strconv.AppendBool(dst, id.Payload() == 1)
+	}
+}
+
+func appendDigits(dst []byte, n, width int) []byte {
+	dst = append(dst, "000000000"[:width]...)
+	for i := len(dst) - 1; n > 0; i, n = i-1, n/10 {
+		dst[i] += byte(n % 10)
+	}
+	return dst
+}

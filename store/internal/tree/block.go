@@ -1,0 +1,203 @@
+package tree
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/klauspost/compress/s2"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/store/internal/cache"
+	"github.com/dms-ld/dms-ld/store/internal/disk"
+	"github.com/dms-ld/dms-ld/store/internal/wire"
+)
+
+// BlockRows is the most rows that a stored block has.
+const BlockRows = 2048
+
+// block is a stored run of rows, and the changes made to it since.
+type block struct {
+	// No row is outside these bounds. They are exact unless it is overlaid.
+	first, last index.Row
+	rows        int // with the changes
+
+	ref        disk.Ref
+	storedRows int
+	overlaid   bool     // even if its changes have undone each other
+	changes    []Change // sorted; each adds a row that is not stored or deletes one that is
+
+	summary atomic.Pointer[summary] // nil until an overlaid block is first read
+	decoded cache.Slot[index.Batch]
+}
+
+// summary lets a block be counted without being read.
+type summary struct {
+	first, last index.Row
+	distinct    [3]int // rows that differ in the first one, two and three columns
+}
+
+func summarize(rows []index.Row) *summary {
+	if len(rows) == 0 {
+		return new(summary)
+	}
+	s := &summary{first: rows[0], last: rows[len(rows)-1], distinct: [3]int{1, 1, 1}}
+	for i := 1; i < len(rows); i++ {
+		switch a, b := &rows[i-1], &rows[i]; {
+		case a[0] != b[0]:
+			s.distinct[0]++
+			fallthrough
+		case a[1] != b[1]:
+			s.distinct[1]++
+			fallthrough
+		case a[2] != b[2]:
+			s.distinct[2]++
+		}
+	}
+	return s
+}
+
+func storedBlock(ref disk.Ref, rows int, s *summary) *block {
+	b := &block{first: s.first, last: s.last, rows: rows, ref: ref, storedRows: rows}
+	b.summary.Store(s)
+	return b
+}
+
+// within reports whether all of the block's rows begin with a prefix.
+func (b *block) within(p *index.Prefix) bool {
+	return b.first.Compare(&p.Row, p.Len) == 0 && b.last.Compare(&p.Row, p.Len) == 0
+}
+
+// summarized returns the block's summary, reading the block if it must.
+func (b *block) summarized(v *disk.Volume) (*summary, error) {
+	if b.summary.Load() == nil {
+		if _, err := b.load(v, index.AllColumns); err != nil {
+			return nil, err
+		}
+	}
+	return b.summary.Load(), nil
+}
+
+// load returns the block's rows with at least the wanted columns. Each column
+// is decoded on its own, as most scans need two of the four.
+func (b *block) load(v *disk.Volume, want index.Columns) (*index.Batch, error) {
+	cached := b.decoded.Get()
+	if cached != nil {
+		for c, column := range &cached.Columns {
+			if column != nil {
+				want &^= 1 << c
+			}
+		}
+		if want == 0 {
+			return cached, nil
+		}
+	}
+	batch := &index.Batch{Len: b.rows}
+	if cached != nil {
+		*batch = *cached
+	}
+	if b.overlaid {
+		rows, err := b.read(v, nil)
+		if err != nil {
+			return nil, err
+		}
+		b.summary.Store(summarize(rows))
+		for c := range batch.Columns {
+			if want.Has(c) {
+				batch.Columns[c] = make([]index.ID, len(rows))
+				for i := range rows {
+					batch.Columns[c][i] = rows[i][c]
+				}
+			}
+		}
+	} else if want != 0 {
+		if err := b.decode(v, want, batch); err != nil {
+			return nil, err
+		}
+	}
+	size := 0
+	for _, column := range &batch.Columns {
+		size += 8 * len(column)
+	}
+	b.decoded.Set(v.Cache, batch, size+128)
+	return batch, nil
+}
+
+// scratch is memory for reading one block.
+type scratch struct {
+	bytes []byte
+	batch index.Batch
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+// decode fills the wanted columns of into with the stored rows, reusing their memory.
+func (b *block) decode(v *disk.Volume, want index.Columns, into *index.Batch) error {
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
+	return v.Read(b.ref, func(data []byte) (err error) {
+		d := wire.Decoder{Bytes: data}
+		for c := range into.Columns {
+			packed := d.Take(d.Len())
+			if !want.Has(c) {
+				continue
+			}
+			if s.bytes, err = s2.Decode(s.bytes[:cap(s.bytes)], packed); err != nil {
+				return err
+			}
+			into.Columns[c] = slices.Grow(into.Columns[c][:0], b.storedRows)[:b.storedRows]
+			column := wire.Decoder{Bytes: s.bytes}
+			if column.Column(into.Columns[c]); column.Err != nil {
+				return column.Err
+			}
+		}
+		return d.Err
+	})
+}
+
+// read appends the block's rows, with its changes made, bypassing the cache.
+func (b *block) read(v *disk.Volume, rows []index.Row) ([]index.Row, error) {
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
+	if b.storedRows > 0 {
+		if err := b.decode(v, index.AllColumns, &s.batch); err != nil {
+			return nil, err
+		}
+	}
+	rows = slices.Grow(rows, b.rows)
+	changes, columns := b.changes, &s.batch.Columns
+	for i := range b.storedRows {
+		row := index.Row{columns[0][i], columns[1][i], columns[2][i], columns[3][i]}
+		for len(changes) > 0 && changes[0].Row.Less(&row) {
+			rows, changes = append(rows, changes[0].Row), changes[1:]
+		}
+		if len(changes) > 0 && changes[0].Row == row {
+			changes = changes[1:]
+			continue
+		}
+		rows = append(rows, row)
+	}
+	for _, c := range changes {
+		rows = append(rows, c.Row)
+	}
+	return rows, nil
+}
+
+// blockEncoder stages blocks: four columns, each a length and S2-compressed varints.
+type blockEncoder struct {
+	column, block wire.Encoder
+	packed        []byte
+}
+
+func (e *blockEncoder) stage(to disk.Stager, rows []index.Row) (*block, error) {
+	e.block.Bytes = e.block.Bytes[:0]
+	for c := range 4 {
+		e.column.Bytes = e.column.Bytes[:0]
+		e.column.Column(rows, c)
+		e.packed = s2.Encode(e.packed[:cap(e.packed)], e.column.Bytes)
+		e.block.Int(len(e.packed))
+		e.block.Bytes = append(e.block.Bytes, e.packed...)
+	}
+	ref, err := to.Stage(e.block.Bytes)
+	return storedBlock(ref, len(rows), summarize(rows)), err
+}

@@ -1,0 +1,250 @@
+package store
+
+import (
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/store/internal/extsort"
+	"github.com/dms-ld/dms-ld/store/internal/tree"
+)
+
+type direction uint8
+
+const (
+	removing direction = iota
+	adding
+)
+
+// pending is the rows of a transaction's current step. Past a limit they are
+// sorted into a file in the background, while the next ones arrive.
+type pending struct {
+	queues [tableCount][access.Levels][2]rowQueue
+	rows   int // in memory
+
+	dir      string
+	file     *extsort.File
+	sorter   extsort.Sorter
+	spilling errgroup.Group
+}
+
+// rowQueue is the rows to add to, or to remove from, one tree. The tables of
+// the orders after quadTable get only runs, made from quadTable's rows.
+type rowQueue struct {
+	rows     []index.Row
+	spilling []index.Row
+	runs     []extsort.Run
+}
+
+func (tx *Tx) queue(t table, level access.Level, d direction, row index.Row) error {
+	if tx.err != nil {
+		return tx.err
+	}
+	p := &tx.pending
+	q := &p.queues[t][level][d]
+	q.rows = append(q.rows, row)
+	if p.rows++; p.rows < tx.limits.runRows {
+		return nil
+	}
+	if err := tx.ctx.Err(); err != nil {
+		return tx.fail(err)
+	}
+	return tx.fail(p.spill())
+}
+
+// spill starts writing the rows in memory to the file.
+func (p *pending) spill() (err error) {
+	if err := p.spilling.Wait(); err != nil {
+		return err
+	}
+	if p.file == nil {
+		if p.file, err = extsort.Create(p.dir, spillPrefix+"*"); err != nil {
+			return err
+		}
+	}
+	p.rows = 0
+	_ = p.each(func(_ table, _ access.Level, _ direction, q *rowQueue) error {
+		q.rows, q.spilling = q.spilling[:0], q.rows
+		if cap(q.rows) > 2*len(q.spilling) { // the rows now go to other queues
+			q.rows = nil
+		}
+		return nil
+	})
+	p.spilling.Go(func() error { return p.each(p.writeRuns) })
+	return nil
+}
+
+func (p *pending) each(visit func(table, access.Level, direction, *rowQueue) error) error {
+	for t := range p.queues {
+		for level := range p.queues[t] {
+			for d := range p.queues[t][level] {
+				if err := visit(table(t), access.Level(level), direction(d), &p.queues[t][level][d]); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// resorts is how to get each order from one that came before: a stable sort by
+// the new order's first column is enough, if the rest is in order already.
+var resorts = []struct{ from, to index.Order }{
+	{index.SPOG, index.OSPG}, {index.OSPG, index.POSG}, {index.SPOG, index.PSOG}, {index.SPOG, index.GSPO},
+}
+
+func (p *pending) writeRuns(t table, level access.Level, d direction, q *rowQueue) error {
+	if len(q.spilling) == 0 {
+		return nil
+	}
+	write := func(t table, rows []index.Row) error {
+		run, err := p.file.Write(rows)
+		runs := &p.queues[t][level][d].runs
+		*runs = append(*runs, run)
+		return err
+	}
+	sorted := p.sorter.Sort(q.spilling)
+	if err := write(t, sorted); err != nil || t != quadTable {
+		return err
+	}
+	var rows []index.Row
+	for _, step := range resorts {
+		if step.from == index.SPOG {
+			rows = sorted
+		}
+		rows = p.sorter.Resort(rows, step.from, step.to)
+		if err := write(table(step.to), rows); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// release frees the memory and the file.
+func (p *pending) release() (err error) {
+	_ = p.spilling.Wait() // its rows are no longer wanted
+	if p.file != nil {
+		err = p.file.Remove()
+	}
+	*p = pending{dir: p.dir}
+	return err
+}
+
+// flush makes the pending changes to some tables, in the transaction's state.
+func (tx *Tx) flush(tables ...table) error {
+	if err := tx.fail(tx.ctx.Err()); err != nil {
+		return err
+	}
+	for _, t := range tables {
+		if t == documentTable {
+			if err := tx.queueDocuments(); err != nil {
+				return tx.fail(err)
+			}
+		}
+	}
+	p := &tx.pending
+	if p.file == nil && p.rows <= tx.limits.smallRows {
+		for _, t := range tables {
+			for level := range access.Level(access.Levels) {
+				if err := tx.overlay(t, level); err != nil {
+					return tx.fail(err)
+				}
+			}
+		}
+		return nil
+	}
+	if err := tx.merge(tables); err != nil {
+		return tx.fail(err)
+	}
+	if len(tables) > 1 {
+		return tx.fail(p.release())
+	}
+	return nil
+}
+
+// overlay lays those of a tree's pending changes over it that have an effect.
+func (tx *Tx) overlay(t table, level access.Level) error {
+	p := &tx.pending
+	queues := &p.queues[t][level]
+	if len(queues[removing].rows)+len(queues[adding].rows) == 0 {
+		return nil
+	}
+	p.rows -= len(queues[removing].rows) + len(queues[adding].rows)
+	removes, adds := p.sorter.Sort(queues[removing].rows), p.sorter.Sort(queues[adding].rows)
+	*queues = [2]rowQueue{}
+
+	var changes []tree.Change
+	var effect tree.Effect
+	for len(removes)+len(adds) > 0 {
+		var c tree.Change
+		if len(adds) == 0 || len(removes) > 0 && removes[0].Less(&adds[0]) {
+			c, removes = tree.Change{Row: removes[0], Delete: true}, removes[1:]
+		} else if c.Row, adds = adds[0], adds[1:]; len(removes) > 0 && removes[0] == c.Row {
+			removes = removes[1:]
+		}
+		present, err := tx.state.trees[t][level].Has(c.Row)
+		if err != nil {
+			return err
+		}
+		if present != c.Delete {
+			continue
+		}
+		if changes = append(changes, c); c.Delete {
+			effect.Deleted++
+		} else {
+			effect.Added++
+		}
+	}
+	tx.state.apply(t, level, changes)
+	tx.record(t, level, effect)
+	if tx.logRows += len(changes); tx.logRows > tx.limits.smallRows {
+		tx.large = true
+	} else {
+		tx.delta[t][level] = append(tx.delta[t][level], changes...)
+	}
+	return nil
+}
+
+// merge rewrites the blocks that pending changes fall in, several trees at a time.
+func (tx *Tx) merge(tables []table) error {
+	p := &tx.pending
+	tx.large = true
+	if err := p.spill(); err != nil {
+		return err
+	}
+	if err := p.spilling.Wait(); err != nil {
+		return err
+	}
+	if tables[0] == quadTable {
+		tables = append([]table{table(index.POSG), table(index.OSPG), table(index.PSOG), table(index.GSPO)}, tables...)
+	}
+	var effects [tableCount][access.Levels]tree.Effect
+	workers, ctx := errgroup.WithContext(tx.ctx)
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	for level := range access.Level(access.Levels) {
+		for _, t := range tables {
+			queues := &p.queues[t][level]
+			removes, adds := queues[removing].runs, queues[adding].runs
+			if len(removes)+len(adds) == 0 {
+				continue
+			}
+			queues[removing].runs, queues[adding].runs = nil, nil
+			workers.Go(func() (err error) {
+				target := &tx.state.trees[t][level]
+				*target, effects[t][level], err = (*target).Merge(ctx, p.file.Merge(removes), p.file.Merge(adds))
+				return err
+			})
+		}
+	}
+	if err := workers.Wait(); err != nil {
+		return err
+	}
+	for _, t := range tables {
+		for level, effect := range effects[t] {
+			tx.record(t, access.Level(level), effect)
+		}
+	}
+	return nil
+}

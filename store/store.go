@@ -1,0 +1,178 @@
+// Package store keeps RDF quads, each at an access level, in packed sorted
+// blocks on Badger. It knows levels, but neither DMS nor SPARQL.
+//
+// All reading goes through a [Snapshot], which is opened for an audience and
+// holds nothing of the levels that the audience may not see. All writing goes
+// through a [Tx], which may be of any size and appears whole or not at all.
+//
+// Beside quads the store keeps documents, such as the records that quads were
+// made from, and tuples, for indexes of the caller's own. They too have levels,
+// and change in the same transactions.
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/store/internal/cache"
+	"github.com/dms-ld/dms-ld/store/internal/disk"
+)
+
+// Faults that callers can tell apart with [errors.Is].
+var (
+	ErrNotExist = errors.New("there is no store")
+	ErrNotStore = errors.New("not a dms-ld store")
+	ErrLocked   = errors.New("the store is open in another process")
+	ErrNewer    = errors.New("written by a newer dms-ld")
+	ErrDamaged  = disk.ErrDamaged
+	ErrFull     = disk.ErrFull
+	ErrClosed   = disk.ErrClosed
+)
+
+// Options are the settings of an open store. The zero value is good.
+type Options struct {
+	// Create makes a store if the folder is missing or empty.
+	Create bool
+	// CacheBytes caps the memory for decoded blocks; 0 means 256 MiB.
+	CacheBytes int64
+	// Logger hears of upkeep that failed in the background; nil means [slog.Default].
+	Logger *slog.Logger
+}
+
+// Store is an open store. It is safe for concurrent use.
+type Store struct {
+	folder *folder
+	cache  *cache.Cache
+	log    *slog.Logger
+	limits limits
+
+	writer chan struct{} // full while a transaction or upkeep is under way
+	wrote  bool          // guarded by writer
+
+	mu      sync.RWMutex
+	current *state // nil once closed
+
+	wake       chan struct{}
+	stopUpkeep context.CancelFunc
+	upkeep     sync.WaitGroup
+	retirement retirement
+}
+
+// Open opens the store in dir. Only one process can have it open.
+func Open(dir string, opts Options) (*Store, error) {
+	s, err := lock(dir, opts)
+	if err != nil {
+		return nil, err
+	}
+	if s.folder.generation == 0 {
+		err = s.replaceGeneration(func(v *disk.Volume) error { return newState(&generation{Volume: v}).checkpoint() })
+	} else {
+		s.current, err = s.openGeneration()
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.folder.unlock())
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	s.stopUpkeep = stop
+	if s.wrote = s.current.scrub; s.wrote {
+		s.wake <- struct{}{} // a crash cut an erasure short
+	}
+	s.upkeep.Go(func() { s.keepUp(ctx) })
+	return s, nil
+}
+
+// lock returns a store that has its folder but no state yet.
+func lock(dir string, opts Options) (*Store, error) {
+	f, err := lockFolder(dir, opts.Create)
+	if err != nil {
+		return nil, err
+	}
+	return &Store{
+		folder: f,
+		cache:  cache.New(cmp.Or(opts.CacheBytes, 256<<20)),
+		log:    cmp.Or(opts.Logger, slog.Default()),
+		limits: defaultLimits,
+		writer: make(chan struct{}, 1),
+		wake:   make(chan struct{}, 1),
+	}, nil
+}
+
+// Close waits for a transaction that is under way, does any upkeep that its
+// writes made due, and closes the store. Snapshots that are still open fail
+// with [ErrClosed] from then on.
+func (s *Store) Close() error {
+	s.stopUpkeep()
+	s.upkeep.Wait()
+	if err := s.lockWriter(context.Background()); err != nil {
+		return err
+	}
+	defer s.unlockWriter()
+	if s.wrote {
+		s.report(s.doUpkeep(context.Background()))
+	}
+	last := s.current
+	s.publish(nil)
+	err := errors.Join(s.retirement.finish(0), last.Close(), s.folder.unlock())
+	s.cache.Clear()
+	return err
+}
+
+// Snapshot returns the store as it is now, as an audience sees it. Close it
+// when done, so that the space of what has since been replaced can be freed.
+func (s *Store) Snapshot(audience access.Audience) (*Snapshot, error) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	if s.current == nil {
+		return nil, ErrClosed
+	}
+	return newSnapshot(s.current, audience), nil
+}
+
+// lockWriter makes the caller the one goroutine that may change s.current,
+// which it may then read without s.mu.
+func (s *Store) lockWriter(ctx context.Context) error {
+	select {
+	case s.writer <- struct{}{}:
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+	if s.current == nil {
+		s.unlockWriter()
+		return ErrClosed
+	}
+	return nil
+}
+
+func (s *Store) unlockWriter() { <-s.writer }
+
+func (s *Store) publish(next *state) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.current = next
+}
+
+// Stats is the size of a store.
+type Stats struct {
+	Quads     [access.Levels]int64 // by level
+	LiveBytes int64                // about what a compacted store would take
+	DiskBytes int64
+}
+
+// Stats returns the size of the whole store, hidden levels included.
+func (s *Store) Stats() (Stats, error) {
+	snap, err := s.Snapshot(access.Curator)
+	if err != nil {
+		return Stats{}, err
+	}
+	defer snap.Close()
+	st := snap.state
+	stats := Stats{LiveBytes: st.liveBytes(), DiskBytes: st.Size()}
+	for level, t := range st.trees[quadTable] {
+		stats.Quads[level] = t.Stats().Rows
+	}
+	return stats, nil
+}

@@ -1,0 +1,130 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/dms-ld/dms-ld/store/internal/disk"
+)
+
+// eraseGrace is how long snapshots from before an erasure may go on.
+const eraseGrace = 3 * time.Second
+
+// keepUp does the upkeep that each transaction has made due.
+func (s *Store) keepUp(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.wake:
+		}
+		if s.lockWriter(ctx) != nil {
+			return
+		}
+		var err error
+		if s.wrote {
+			// Close would only start it again, so it is not cancelled.
+			err = s.doUpkeep(context.WithoutCancel(ctx))
+		}
+		s.unlockWriter()
+		if s.report(err); err != nil {
+			select { // rather than failing again after every write
+			case <-ctx.Done():
+			case <-time.After(time.Minute):
+			}
+		}
+	}
+}
+
+func (s *Store) report(err error) {
+	if err != nil {
+		s.log.Warn("the store's upkeep failed", "error", err)
+	}
+}
+
+func (s *Store) doUpkeep(ctx context.Context) error {
+	if s.current.needsFold(s.limits) && !s.current.needsCompaction(s.limits) {
+		st := s.current.clone()
+		defer st.Discard()
+		if err := st.fold(ctx); err != nil {
+			return err
+		}
+		if err := st.checkpoint(); err != nil {
+			return err
+		}
+		s.publish(st)
+	}
+	if s.current.needsCompaction(s.limits) {
+		return s.compact(ctx)
+	}
+	return nil
+}
+
+func (st *state) needsFold(l limits) bool {
+	var changes, most, tail int
+	for t := range st.allTrees() {
+		stats := (*t).Stats()
+		changes, most = changes+stats.Changes, max(most, stats.MostChanges)
+	}
+	for i := range st.heaps {
+		_, bytes := st.heaps[i].Bytes()
+		tail += bytes
+	}
+	return st.logged >= l.logEntries || changes >= l.changes || most >= l.blockChanges || tail >= l.tailBytes
+}
+
+func (st *state) needsCompaction(l limits) bool {
+	live := st.liveBytes()
+	return st.scrub || st.Size()-live > max(live/2, l.garbageBytes)
+}
+
+// liveBytes estimates what a compaction would keep. It takes the share of dead
+// strings in the heaps to be that of deleted quads, or of deleted documents.
+func (st *state) liveBytes() int64 {
+	live := st.manifestBytes
+	for t := range st.allTrees() {
+		live += (*t).Stats().Bytes
+	}
+	for i := range st.heaps {
+		t, dead := quadTable, st.deadQuads
+		if i >= termHeaps {
+			t, dead = documentTable, st.deadDocuments
+		}
+		var rows int64
+		for _, level := range st.trees[t] {
+			rows += level.Stats().Rows
+		}
+		stored, tail := st.heaps[i].Bytes()
+		live += int64(float64(stored+int64(tail)) * float64(rows) / float64(max(rows+dead, 1)))
+	}
+	return live
+}
+
+// Compact rewrites the store without what has been replaced or removed. The
+// store does so by itself whenever a third of it is garbage. Writers wait meanwhile.
+func (s *Store) Compact(ctx context.Context) error {
+	if err := s.lockWriter(ctx); err != nil {
+		return err
+	}
+	defer s.unlockWriter()
+	return s.compact(ctx)
+}
+
+func (s *Store) compact(ctx context.Context) error {
+	st := s.current
+	if err := disk.NeedRoom(s.folder.dir, st.liveBytes()); err != nil {
+		return err
+	}
+	err := s.replaceGeneration(func(v *disk.Volume) error {
+		root, err := st.copyLive(ctx, v)
+		if err != nil {
+			return err
+		}
+		return v.SetRoot(root)
+	})
+	if err == nil && st.scrub {
+		err = s.retirement.finish(eraseGrace)
+		s.cache.Clear()
+	}
+	return err
+}
