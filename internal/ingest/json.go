@@ -1,0 +1,70 @@
+package ingest
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/columns"
+	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/internal/textenc"
+	"github.com/dms-ld/dms-ld/schema"
+)
+
+var (
+	jsonSchemaStart = regexp.MustCompile(`^\s*\{\s*"\$schema"\s*:\s*"https?://json-schema\.org/`)
+	idMember        = regexp.MustCompile(`["']id["']\s*:\s*["']([0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12})["']`)
+)
+
+func (s *splitter) json(f *file, head []byte) error {
+	if len(head) > 0 && (head[0] != '{' && head[0] != '[' || len(head) > 1 && head[1] == 0) {
+		head = s.decodeHead(head)
+	}
+	if jsonSchemaStart.Match(head) {
+		return noRecords{why: "it is a JSON Schema, not a record"}
+	}
+	text := textenc.NewReader(f.in, s.opts.Encoding)
+	ext := extension(f.Name)
+	scan := &scanner{
+		in: bufio.NewReaderSize(text, headSize), line: 1, oneLine: ext == ".jsonl" || ext == ".ndjson",
+		maxDepth: s.opts.MaxDepth, maxSize: s.opts.MaxRecord, sizeFlag: "--max-record-size",
+	}
+	if _, err := scan.skipSpace(); errors.Is(err, io.EOF) {
+		return errors.New("it is empty")
+	} else if err != nil {
+		return err
+	}
+	err := s.jsonRecords(f, scan)
+	if text.Guessed() {
+		s.notice(f, textenc.GuessWarning)
+	}
+	return err
+}
+
+func (s *splitter) jsonRecords(f *file, scan *scanner) error {
+	for n := 1; ; n++ {
+		value, line, err := scan.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		it := &Item{Place: Place{File: f.Name, Line: line}}
+		if scan.inArray {
+			it.Place.Index = n
+		}
+		s.emit(job{it, len(value), func(it *Item, _ *columns.Parser) {
+			dms, problems := schema.Parse(value)
+			it.add(problems)
+			it.settle(&record.Record{DMS: dms}, s.opts)
+			// A record whose edit broke its syntax must still be known, to be hidden.
+			if it.ID == "" {
+				if m := idMember.FindSubmatch(value); m != nil {
+					it.ID = strings.ToLower(string(m[1]))
+				}
+			}
+		}})
+	}
+}

@@ -1,0 +1,47 @@
+package ingest
+
+import (
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/dms-ld/dms-ld/internal/columns"
+	"github.com/dms-ld/dms-ld/internal/dublincore"
+	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/schema"
+)
+
+func (s *splitter) xml(f *file) error {
+	r := dublincore.NewReader(f.in, dublincore.Options{MaxRecord: s.opts.MaxRecord, MaxDepth: s.opts.MaxDepth, Encoding: s.opts.Encoding})
+	found := 0
+	for {
+		entry, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+		found++
+		it := &Item{Place: Place{File: f.Name, Line: entry.Line, Index: found}}
+		if entry.Record == nil {
+			it.Kind, it.OAIIdentifier = Deleted, entry.Header.Identifier
+			s.emit(job{item: it})
+			continue
+		}
+		it.add(slices.DeleteFunc(entry.Problems, func(p schema.Problem) bool { return p.Severity == schema.Advice && !s.opts.Advice }))
+		size := 0
+		for _, e := range entry.Record.Elements {
+			size += len(e.Text)
+		}
+		s.emit(job{it, size, func(it *Item, _ *columns.Parser) { it.settle(&record.Record{DC: entry.Record}, s.opts) }})
+	}
+	for _, fault := range r.Response.Errors {
+		if fault.Code != "noRecordsMatch" {
+			return fault
+		}
+	}
+	if verb := r.Response.Verb; found == 0 && len(r.Response.Errors) == 0 && verb != "ListRecords" {
+		return noRecords{"the XML holds no DKABM or oai_dc record", true}
+	}
+	return nil
+}
