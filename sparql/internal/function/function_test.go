@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/proptest"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
@@ -197,7 +198,7 @@ func TestCommonFiltersDoNotAllocate(t *testing.T) {
 func TestCaseOfASCII(t *testing.T) {
 	var x value.Value
 	lower, upper := compile(t, "LCASE(?x)", envOf(&x)), compile(t, "UCASE(?x)", envOf(&x))
-	rapid.Check(t, func(t *rapid.T) {
+	proptest.Check(t, 100, func(t *rapid.T) {
 		s := rapid.StringMatching("[@AZ\\[`az{mMéÉ\x7f]{0,30}").Draw(t, "s")
 		if x = value.String(s); lower().Text() != strings.ToLower(s) || upper().Text() != strings.ToUpper(s) {
 			t.Fatalf("got %s and %s", lower(), upper())

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/proptest"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
@@ -76,7 +77,7 @@ func rat(text string) *big.Rat {
 }
 
 func TestArithmeticIsExact(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	proptest.Check(t, 100, func(t *rapid.T) {
 		for range 20 {
 			a, b := typed(decimals.Draw(t, "a"), "decimal"), typed(decimals.Draw(t, "b"), "decimal")
 			x, y := rat(a.Text()), rat(b.Text())

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/proptest"
 	"github.com/dms-ld/dms-ld/sparql/internal/xregexp"
 )
 
@@ -94,7 +95,7 @@ func checkLiterals(t interface{ Fatalf(string, ...any) }, pattern, flags, text s
 
 func TestLiteralsAgree(t *testing.T) {
 	atoms := rapid.SampledFrom(strings.Fields(`a a b ab K ſ é [Aa] [ab] [^a] . .* a* b+ a? | | ^ $ (a|b) (ab|) (^a) a{2} (a|bk)+ \b`))
-	rapid.Check(t, func(t *rapid.T) {
+	proptest.Check(t, 100, func(t *rapid.T) {
 		for range 30 {
 			checkLiterals(t, strings.Join(rapid.SliceOfN(atoms, 0, 5).Draw(t, "pattern"), ""),
 				rapid.SampledFrom([]string{"", "i", "m"}).Draw(t, "flags"), rapid.StringMatching(`[aabbAkK\x{212A}sÉ\n]{0,5}`).Draw(t, "text"))
