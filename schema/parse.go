@@ -2,14 +2,12 @@ package schema
 
 import (
 	"reflect"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/jsontree"
 	"github.com/dms-ld/dms-ld/internal/suggest"
-	"github.com/dms-ld/dms-ld/internal/terms"
 )
 
 // maxProblems bounds the errors, and the warnings, that one record reports.
@@ -33,10 +31,11 @@ func Parse(data []byte) (*Record, Problems) {
 	version := doc.Get("schema_version")
 	c := checker{version10: version != nil && version.Text == "1.0.0"}
 	c.item(root, &doc, reflect.ValueOf(r).Elem(), nil)
+	c.warnOfMeaning(r)
 	if err != nil { // the other problems may be mere effects of this one
 		c.problems = Problems{{Message: "not valid JSON: " + err.Error()}}
+		doc = skim(data)
 	}
-	c.warnOfMeaning(r)
 	if c.problems.Invalid() {
 		salvage(r, &doc)
 	}
@@ -50,43 +49,6 @@ func release(parser *jsontree.Parser, data []byte) {
 	if len(data) < 1<<16 {
 		parsers.Put(parser)
 	}
-}
-
-// salvage gives an invalid record the fields that decide who may see it.
-func salvage(r *Record, doc *jsontree.Value) {
-	if r.ID = strings.TrimSpace(r.ID); !terms.IsUUID(r.ID) {
-		r.ID = ""
-	}
-	r.Rights.AccessLevel = writtenRight(doc, "access_level")
-	r.Rights.ConsentStatus = writtenRight(doc, "consent_status")
-}
-
-// writtenRight returns what a record gives for a key of its rights, there or
-// misplaced at the top. Two values that differ are joined, so that neither passes
-// for the record's own.
-func writtenRight(doc *jsontree.Value, key string) string {
-	var values []string
-	note := func(v jsontree.Value) {
-		if v.Kind != jsontree.String || v.Text == "" {
-			v.Text = show(&v)
-		}
-		if len(values) < 2 && !slices.Contains(values, v.Text) {
-			values = append(values, v.Text)
-		}
-	}
-	for _, member := range doc.Items {
-		switch member.Key {
-		case key:
-			note(member)
-		case "rights":
-			for _, v := range member.Items {
-				if v.Key == key {
-					note(v)
-				}
-			}
-		}
-	}
-	return strings.Join(values, " and ")
 }
 
 // path is where a value lies. It is spelt out only for a problem.

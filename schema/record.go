@@ -3,7 +3,10 @@
 // and a canonical encoding.
 package schema
 
-import "strings"
+import (
+	"encoding/json"
+	"strings"
+)
 
 // Record is a DMS record. Its text is in NFC. An empty string, list or object
 // says nothing, so a field at its zero value is absent.
@@ -114,4 +117,7 @@ type Coverage struct {
 type Number string
 
 // MarshalJSON returns n as a JSON number.
-func (n Number) MarshalJSON() ([]byte, error) { return []byte(n), nil }
+func (n Number) MarshalJSON() ([]byte, error) { return json.Marshal(json.Number(n)) }
+
+// UnmarshalJSON reads a JSON number as it is written.
+func (n *Number) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, (*json.Number)(n)) }

@@ -24,6 +24,9 @@ func Slug(text string) string {
 	slug := make([]byte, 0, 128)
 	gap := false
 	for _, r := range fold(text) {
+		if 0xE0100 <= r && r <= 0xE01EF { // variation selectors: marks, but no IRI may hold them
+			continue
+		}
 		kept := unicode.IsLetter(r) || unicode.IsNumber(r) || r >= utf8.RuneSelf && unicode.IsMark(r)
 		if !kept && r != '#' && !unicode.IsSymbol(r) {
 			gap = len(slug) > 0
