@@ -3,9 +3,16 @@
 // size, and refuses what it would have to alter or drop.
 package jsontext
 
-import "github.com/dms-ld/dms-ld/internal/textio"
+import (
+	"strings"
 
-// AppendString appends s, which must be UTF-8, as a JSON string.
+	"github.com/dms-ld/dms-ld/internal/textio"
+)
+
+// The characters that have a short escape, and the letter of each.
+const escapable, escapeLetters = "\"\\/\b\f\n\r\t", `"\/bfnrt`
+
+// AppendString appends s, which must be UTF-8, as a JSON string, in the form of RFC 8785.
 func AppendString(dst []byte, s string) []byte {
 	return append(AppendEscaped(append(dst, '"'), s), '"')
 }
@@ -19,16 +26,9 @@ func AppendEscaped(dst []byte, s string) []byte {
 			return append(dst, s...)
 		}
 		dst = append(dst, s[:i]...)
-		switch c := s[i]; c {
-		case '"', '\\':
-			dst = append(dst, '\\', c)
-		case '\n':
-			dst = append(dst, `\n`...)
-		case '\r':
-			dst = append(dst, `\r`...)
-		case '\t':
-			dst = append(dst, `\t`...)
-		default:
+		if c, short := s[i], strings.IndexByte(escapable, s[i]); short >= 0 {
+			dst = append(dst, '\\', escapeLetters[short])
+		} else {
 			dst = append(dst, '\\', 'u', '0', '0', hex[c>>4], hex[c&15])
 		}
 		s = s[i+1:]

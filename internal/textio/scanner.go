@@ -214,6 +214,7 @@ func (s *Scanner) Position() Position {
 // Position is a place in a text. A line ends with LF, CR or both.
 type Position struct {
 	Line, Column int
+	Offset       int64 // in bytes
 	afterCR      bool
 }
 
@@ -226,6 +227,7 @@ func (p Position) after(text string) Position {
 	if text == "" {
 		return p
 	}
+	p.Offset += int64(len(text))
 	if p.afterCR && text[0] == '\n' {
 		p.Line--
 	}
