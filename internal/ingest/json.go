@@ -25,6 +25,10 @@ func (s *splitter) json(f *file, head []byte) error {
 	if jsonSchemaStart.Match(head) {
 		return noRecords{why: "it is a JSON Schema, not a record"}
 	}
+	read := s.jsonRecords
+	if jsonLDKeyword.Match(head) {
+		read = s.jsonLD
+	}
 	text := textenc.NewReader(f.in, s.opts.Encoding)
 	ext := extension(f.Name)
 	scan := &scanner{
@@ -36,7 +40,7 @@ func (s *splitter) json(f *file, head []byte) error {
 	} else if err != nil {
 		return err
 	}
-	err := s.jsonRecords(f, scan)
+	err := read(f, scan)
 	if text.Guessed() {
 		s.notice(f, textenc.GuessWarning)
 	}
@@ -51,20 +55,24 @@ func (s *splitter) jsonRecords(f *file, scan *scanner) error {
 		} else if err != nil {
 			return err
 		}
-		it := &Item{Place: Place{File: f.Name, Line: line}}
+		place := Place{File: f.Name, Line: line}
 		if scan.inArray {
-			it.Place.Index = n
+			place.Index = n
 		}
-		s.emit(job{it, len(value), func(it *Item, _ *columns.Parser) {
-			dms, problems := schema.Parse(value)
-			it.add(problems)
-			it.settle(&record.Record{DMS: dms}, s.opts)
-			// A record whose edit broke its syntax must still be known, to be hidden.
-			if it.ID == "" {
-				if m := idMember.FindSubmatch(value); m != nil {
-					it.ID = strings.ToLower(string(m[1]))
-				}
-			}
-		}})
+		s.jsonRecord(place, value)
 	}
+}
+
+func (s *splitter) jsonRecord(place Place, value []byte) {
+	s.emit(job{&Item{Place: place}, len(value), func(it *Item, _ *columns.Parser) {
+		dms, problems := schema.Parse(value)
+		it.add(problems)
+		it.settle(&record.Record{DMS: dms}, s.opts)
+		// A record whose edit broke its syntax must still be known, to be hidden.
+		if it.ID == "" {
+			if m := idMember.FindSubmatch(value); m != nil {
+				it.ID = strings.ToLower(string(m[1]))
+			}
+		}
+	}})
 }

@@ -60,9 +60,12 @@ func (r *Record) Level(fallback *access.Level) Decision {
 }
 
 // WithLevel returns a copy of r that states its effective level, for an export.
-// DMS has no word for held: a record that is held for want of a level stays without one.
+// One that is held for want of a level stays without one.
 func (r *Record) WithLevel(level access.Level) *Record {
 	if r.DC != nil {
+		if _, named := r.DC.Level(); !named && level == access.Held {
+			return r
+		}
 		return &Record{DC: r.DC.WithLevel(level)}
 	}
 	dms := *r.DMS

@@ -1,0 +1,115 @@
+package export
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/internal/record"
+)
+
+// set holds the records to write in a temporary file. None can be written before
+// all are read: a later one may be invalid, or replace or withdraw an earlier.
+type set struct {
+	file    *os.File
+	discard func()
+	spooled int
+	current map[string]member // by id
+}
+
+type member struct {
+	position    int
+	level       access.Level
+	dublinCore  bool
+	emptyAccess bool
+}
+
+// collect reads all the inputs, and fails if there is an error in any.
+func (j *Job) collect(ctx context.Context) (_ *set, err error) {
+	s := &set{current: map[string]member{}}
+	if s.file, s.discard, err = ingest.TempFile(); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			s.discard()
+		}
+	}()
+	var claims ingest.Claims
+	out, failed, byOAI := bufio.NewWriter(s.file), 0, map[string]string{}
+	for it := range ingest.Read(ctx, j.Inputs, j.Read) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		verdict := claims.Add(it)
+		j.Report(it)
+		switch {
+		case it.Failed():
+			failed++
+		case it.Kind == ingest.RDF:
+			j.Say(fmt.Sprintf("%s: warning: passed over: it is plain RDF, not records", it.Place))
+		case it.Kind == ingest.Deleted:
+			delete(s.current, byOAI[it.OAIIdentifier])
+		case it.Kind == ingest.Valid && verdict != ingest.Drop:
+			s.current[it.ID] = member{s.spooled, it.Level, it.Record.DC != nil, it.Record.EmptyAccess}
+			if s.spooled++; it.OAIIdentifier != "" {
+				byOAI[it.OAIIdentifier] = it.ID
+			}
+			if _, err := out.Write(append(binary.AppendUvarint(out.AvailableBuffer(), uint64(len(it.Source))), it.Source...)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	switch {
+	case failed > 0:
+		return nil, fmt.Errorf("nothing was written, because of %s", english.Plural(failed, "invalid record or file", "invalid records or files"))
+	case len(s.current) == 0:
+		return nil, errors.New("no records were found")
+	}
+	return s, out.Flush()
+}
+
+// each calls visit with every record, in the order read, and its effective level.
+func (s *set) each(ctx context.Context, visit func(*record.Record, access.Level) error) error {
+	in := bufio.NewReader(io.NewSectionReader(s.file, 0, math.MaxInt64))
+	for position := range s.spooled {
+		size, err := binary.ReadUvarint(in)
+		if err := errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
+		source := make([]byte, size)
+		if _, err := io.ReadFull(in, source); err != nil {
+			return err
+		}
+		r, err := record.Decode(source)
+		if err != nil {
+			return err
+		}
+		if m, ok := s.current[r.ID()]; ok && m.position == position {
+			if err := visit(r, m.level); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *set) count(is func(member) bool) (n int) {
+	for _, m := range s.current {
+		if is(m) {
+			n++
+		}
+	}
+	return n
+}
+
+func (s *set) hidden() int { return s.count(func(m member) bool { return m.level != access.Public }) }

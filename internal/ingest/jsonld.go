@@ -1,0 +1,67 @@
+package ingest
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+
+	ldcontext "github.com/dms-ld/dms-ld/context"
+	"github.com/dms-ld/dms-ld/internal/columns"
+	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/internal/record"
+)
+
+var jsonLDKeyword = regexp.MustCompile(`[{,]\s*"@(context|graph|id|type)"\s*:`)
+
+// jsonLD reads JSON-LD, a document at a time: any node may say more of any other.
+func (s *splitter) jsonLD(f *file, scan *scanner) error {
+	scan.whole, scan.maxSize, scan.sizeFlag = true, s.opts.MaxUnpacked, "--max-unpacked"
+	for first := true; ; first = false {
+		value, line, err := scan.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		_, err = scan.skipSpace()
+		place, alone := Place{File: f.Name}, first && errors.Is(err, io.EOF)
+		if !alone {
+			place.Line = line
+		}
+		doc, err := ldcontext.Read(value)
+		switch {
+		case err == nil:
+			s.document(f, place, doc)
+		case !errors.Is(err, ldcontext.ErrNoRecords):
+			s.emit(job{item: faultItem(place, err)})
+		case alone && !dmsMember.Match(value):
+			s.emit(job{item: &Item{Kind: RDF, Place: place, Format: rdfio.JSONLD, Reader: bytes.NewReader(value)}})
+		case !jsonLDKeyword.Match(value):
+			s.jsonRecord(place, value)
+		default:
+			s.emit(job{item: faultItem(place, errNotRecord)})
+		}
+	}
+}
+
+// dmsMember finds what only a record has. As plain RDF it would be public, whatever it says.
+var (
+	dmsMember    = regexp.MustCompile(`"(access_level|consent_status)"\s*:\s*"(public|restricted|community-only|obtained|pending|not-required|unknown|withheld)"`)
+	errNotRecord = errors.New(`the JSON-LD is no DMS record; give it the standard's "@context" and "@type": "dms:HeritageRecord", or remove the keys that start with @`)
+)
+
+func (s *splitter) document(f *file, place Place, doc *ldcontext.Document) {
+	for i, entry := range doc.Records {
+		it := &Item{Place: place}
+		if len(doc.Records) > 1 {
+			it.Place.Index = i + 1
+		}
+		it.add(entry.Problems)
+		s.emit(job{item: it, finish: func(it *Item, _ *columns.Parser) { it.settle(&record.Record{DMS: entry.Record}, s.opts) }})
+	}
+	if n := len(doc.Others); n > 0 {
+		s.notice(f, fmt.Sprintf("nodes that are part of no record were passed over (%d, the first %s); put plain RDF in a file of its own", n, doc.Others[0]))
+	}
+}
