@@ -1,6 +1,9 @@
 package w3ctest
 
 import (
+	"errors"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -30,6 +33,9 @@ type Test struct {
 
 // Tests returns the entries of a manifest and of those that it includes. name is
 // relative to the W3C test data: "sparql/sparql11/manifest-all.ttl".
+//
+// The data leaves out some included suites, such as those on entailment, so
+// callers should check how many tests they get.
 func Tests(tb testing.TB, name string) []Test {
 	tb.Helper()
 	return entries(tb, testenv.Data(tb, "w3c/"+name))
@@ -53,6 +59,10 @@ func entries(tb testing.TB, file string) (tests []Test) {
 			})
 		}
 		for _, included := range manifest.Get(MF + "include").List() {
+			if _, err := os.Stat(included.Path()); errors.Is(err, fs.ErrNotExist) {
+				tb.Logf("the test data leaves out %s", included.Path())
+				continue
+			}
 			tests = append(tests, entries(tb, included.Path())...)
 		}
 	}
