@@ -1,0 +1,253 @@
+// Package polite is the HTTP client for other people's servers. It says who is
+// asking, waits when told to, tries again after a passing fault, and never takes
+// part of a reply for the whole.
+package polite
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// Options are the settings of a Client. Zero values take the defaults given.
+type Options struct {
+	UserAgent string        // "dms-ld"
+	Attempts  int           // at one request; 5
+	Backoff   time.Duration // the first pause, which then doubles; 2 s
+	MaxWait   time.Duration // the longest Retry-After to wait out; 15 min
+	Timeout   time.Duration // of one attempt; 5 min
+	MaxReply  int64         // bytes, unpacked; 64 MiB
+
+	// Token is sent as a bearer token. User and Password answer a Basic or Digest challenge.
+	Token, User, Password string
+
+	// Waiting, unless nil, is told why and how long the client pauses.
+	Waiting func(reason error, pause time.Duration)
+}
+
+// Client makes one request at a time.
+type Client struct {
+	opts  Options
+	http  *http.Client
+	login login
+	sleep func(context.Context, time.Duration) error
+}
+
+// New returns a Client.
+func New(opts Options) *Client {
+	opts.UserAgent = cmp.Or(opts.UserAgent, "dms-ld")
+	opts.Attempts = max(1, cmp.Or(opts.Attempts, 5))
+	opts.Backoff = cmp.Or(opts.Backoff, 2*time.Second)
+	opts.MaxWait = cmp.Or(opts.MaxWait, 15*time.Minute)
+	opts.Timeout = cmp.Or(opts.Timeout, 5*time.Minute)
+	opts.MaxReply = cmp.Or(opts.MaxReply, 64<<20)
+	return &Client{opts: opts, http: &http.Client{Timeout: opts.Timeout, CheckRedirect: checkRedirect}, sleep: sleep}
+}
+
+// ParseURL checks the address of a server, as a user gave it.
+func ParseURL(text string) (*url.URL, error) {
+	u, err := url.Parse(text)
+	switch {
+	case err == nil && u.User != nil:
+		return nil, errors.New("the URL must not hold a user name or password, which would be stored and shown with it")
+	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
+		return nil, fmt.Errorf("%q is not an http or https URL", text)
+	}
+	u.Fragment, u.RawFragment = "", ""
+	return u, nil
+}
+
+// WithQuery returns u with a query added to any that it has.
+func WithQuery(u *url.URL, query string) string {
+	out := *u
+	out.RawQuery = strings.TrimPrefix(u.RawQuery+"&"+query, "&")
+	return out.String()
+}
+
+// Request is what to send. It must be safe to send twice.
+type Request struct {
+	Method, URL         string
+	Accept, ContentType string
+	Body                []byte
+}
+
+// Form returns the request that posts a form.
+func Form(url, accept string, form url.Values) Request {
+	return Request{http.MethodPost, url, accept, "application/x-www-form-urlencoded", []byte(form.Encode())}
+}
+
+// Reply is the whole of a successful reply.
+type Reply struct {
+	ContentType string
+	Body        []byte
+}
+
+// StatusError is a reply whose status is not 2xx.
+type StatusError struct {
+	Code   int
+	Detail string // the start of the body, or where a redirect points
+	pause  time.Duration
+}
+
+func (e *StatusError) Error() string {
+	return strings.TrimSuffix(fmt.Sprintf("the server answered %d %s: %s", e.Code, http.StatusText(e.Code), e.Detail), ": ")
+}
+
+// Status returns the HTTP status that caused an error, or 0.
+func Status(err error) int {
+	if e, ok := errors.AsType[*StatusError](err); ok {
+		return e.Code
+	}
+	return 0
+}
+
+type passing struct{ error }
+
+func (p passing) Unwrap() error { return p.error }
+
+// Passing marks an error as one that another attempt may not meet.
+func Passing(err error) error { return passing{err} }
+
+// Do sends a request until it succeeds or the attempts run out. Unless nil,
+// read is given each successful reply, and may ask for another with [Passing].
+func (c *Client) Do(ctx context.Context, req Request, read func(Reply) error) error {
+	backoff := c.opts.Backoff
+	for attempt := 1; ; attempt, backoff = attempt+1, min(2*backoff, c.opts.MaxWait) {
+		reply, err := c.attempt(ctx, req, true)
+		if err == nil && read != nil {
+			err = read(reply)
+		}
+		fault, retry := errors.AsType[passing](err)
+		switch {
+		case err != nil && ctx.Err() != nil:
+			return ctx.Err()
+		case !retry:
+			return err
+		case attempt == c.opts.Attempts:
+			return fmt.Errorf("%w (tried %d times)", fault.error, attempt)
+		}
+		pause := backoff
+		if status, ok := errors.AsType[*StatusError](err); ok && status.pause > 0 {
+			if pause = status.pause; pause > c.opts.MaxWait {
+				return fmt.Errorf("%w; it asks for a pause of %v, so try again after that", status, pause)
+			}
+		}
+		if c.opts.Waiting != nil {
+			c.opts.Waiting(fault.error, pause)
+		}
+		if err := c.sleep(ctx, pause); err != nil {
+			return err
+		}
+	}
+}
+
+func (c *Client) attempt(ctx context.Context, req Request, mayLogIn bool) (Reply, error) {
+	r, err := http.NewRequestWithContext(ctx, cmp.Or(req.Method, http.MethodGet), req.URL, bytes.NewReader(req.Body))
+	if err != nil {
+		return Reply{}, err
+	}
+	r.Header.Set("User-Agent", c.opts.UserAgent)
+	r.Header.Set("Accept", cmp.Or(req.Accept, "*/*"))
+	if req.ContentType != "" {
+		r.Header.Set("Content-Type", req.ContentType)
+	}
+	if err := c.authorize(r); err != nil {
+		return Reply{}, err
+	}
+	resp, err := c.http.Do(r)
+	if err != nil {
+		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+			return Reply{}, err
+		}
+		return Reply{}, passing{cmp.Or(errors.Unwrap(err), err)} // without the URL, which callers name more briefly
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode/100 != 2 {
+		err := statusError(resp)
+		if resp.StatusCode == http.StatusUnauthorized && mayLogIn && resp.Request.URL.Host == r.URL.Host && c.challenged(resp.Header) {
+			return c.attempt(ctx, req, false)
+		}
+		return Reply{}, err
+	}
+	body, err := io.ReadAll(io.LimitReader(resp.Body, c.opts.MaxReply+1))
+	switch {
+	case err != nil:
+		return Reply{}, passing{fmt.Errorf("the reply broke off: %w", err)}
+	case int64(len(body)) > c.opts.MaxReply:
+		return Reply{}, fmt.Errorf("the reply is larger than the limit of %d bytes (--max-reply)", c.opts.MaxReply)
+	}
+	return Reply{resp.Header.Get("Content-Type"), body}, nil
+}
+
+func statusError(resp *http.Response) error {
+	start, _ := io.ReadAll(io.LimitReader(resp.Body, 4096)) // the status is the error
+	e := &StatusError{Code: resp.StatusCode, pause: retryAfter(resp.Header)}
+	if to, err := resp.Location(); err == nil {
+		e.Detail = "it has moved to " + to.Redacted()
+	} else if !strings.Contains(resp.Header.Get("Content-Type"), "html") {
+		e.Detail = Excerpt(string(start))
+	}
+	switch e.Code {
+	case http.StatusRequestTimeout, http.StatusTooManyRequests, http.StatusInternalServerError,
+		http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
+		return passing{e}
+	}
+	return e
+}
+
+// Excerpt returns the start of what a server said, as one line that is safe on a terminal.
+func Excerpt(text string) string {
+	line := []rune(strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }), " "))
+	if len(line) > 200 {
+		return string(line[:200]) + "…"
+	}
+	return string(line)
+}
+
+// retryAfter returns the pause that a reply asks for, or 0. A date counts from
+// the server's own clock.
+func retryAfter(h http.Header) time.Duration {
+	value := strings.TrimSpace(h.Get("Retry-After"))
+	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
+		return time.Duration(seconds) * time.Second
+	}
+	until, err := http.ParseTime(value)
+	if err != nil {
+		return 0
+	}
+	now, err := http.ParseTime(h.Get("Date"))
+	if err != nil {
+		now = time.Now()
+	}
+	return max(0, until.Sub(now))
+}
+
+// checkRedirect stops where following would turn a write into a GET, whose
+// success would pass for the write's, or would show credentials to another server.
+func checkRedirect(next *http.Request, via []*http.Request) error {
+	first := via[0]
+	elsewhere := next.URL.Scheme != first.URL.Scheme || next.URL.Host != first.URL.Host
+	if len(via) >= 10 || next.Method != first.Method || elsewhere && first.Header.Get("Authorization") != "" {
+		return http.ErrUseLastResponse
+	}
+	return nil
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}
