@@ -5,7 +5,7 @@ import (
 	_ "crypto/md5" // registers the hash
 	_ "crypto/sha1"
 	"crypto/sha256"
-	_ "crypto/sha512"
+	_ "crypto/sha512" // registers the hashes
 	"encoding/binary"
 	"encoding/hex"
 	"math/rand/v2"

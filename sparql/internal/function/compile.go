@@ -49,7 +49,7 @@ type Env struct {
 	// Fail takes a fault that must end the query rather than drop a solution, such as
 	// a back-reference in a regular expression that came from the data.
 	Fail func(error)
-	// Stopped is polled during a long match. Once it is true, the result is
+	// Stopped is polled during a long match and in a huge expression. Once it is true, the result is
 	// meaningless, and the caller must end the query.
 	Stopped func() bool
 }
@@ -108,8 +108,9 @@ func constant(v value.Value) node {
 }
 
 type compiler struct {
-	env *Env
-	err error // the first
+	env   *Env
+	err   error // the first
+	calls int
 }
 
 func (c *compiler) fail(err error) node {
@@ -142,9 +143,25 @@ func (c *compiler) value(e algebra.Expr) node {
 		if fixed && c.err == nil {
 			return constant(n.eval())
 		}
-		return n
+		return c.stoppable(n)
 	}
 	panic(fmt.Sprintf("unknown expression %T", e))
+}
+
+// stoppable lets a huge expression end in the middle of a solution. Its calls
+// beyond the first few do nothing once the caller has stopped.
+func (c *compiler) stoppable(n node) node {
+	const unpolled = 64
+	stopped := c.env.Stopped
+	if c.calls++; c.calls <= unpolled || stopped == nil {
+		return n
+	}
+	return node{eval: func() value.Value {
+		if stopped() {
+			return value.Value{}
+		}
+		return n.eval()
+	}}
 }
 
 func (c *compiler) call(e *algebra.Call, args []node) node {

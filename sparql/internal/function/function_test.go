@@ -85,7 +85,7 @@ ABS("a") →
 "a"^^<e:t> IN (<a>, <b>, <c>, <d>, "a"@en) → false
 "2020"^^xsd:gYear < "2020-02"^^xsd:gYearMonth → true
 "2020-02"^^xsd:gYearMonth <= "2020-02-01"^^xsd:date → true
-"2020-01-01"^^xsd:date < "2020-01-01T00:00:01Z"^^xsd:dateTime → true
+"2020-01-01"^^xsd:date < "2020-01-01T00:00:01Z"^^xsd:dateTime →
 "2020-01-01T02:00:00+02:00"^^xsd:dateTime = "2020-01-01T00:00:00Z"^^xsd:dateTime → true
 YEAR("1994"^^xsd:gYear) → 1994
 MONTH("1994"^^xsd:gYear) →
@@ -176,6 +176,17 @@ func TestGrowthIsBounded(t *testing.T) {
 		if !x.IsZero() {
 			t.Errorf("%s never failed", text)
 		}
+	}
+}
+
+func TestHugeExpressionStops(t *testing.T) {
+	reads := 0
+	env := &function.Env{
+		Var:     func(algebra.Var) function.Func { return func() value.Value { reads++; return value.String("a") } },
+		Stopped: func() bool { return reads > 0 },
+	}
+	if compile(t, "false"+strings.Repeat(" || MD5(?x) = ''", 5000), env)(); reads > 100 {
+		t.Errorf("%d calls ran after the stop", reads)
 	}
 }
 

@@ -88,14 +88,15 @@ func (g *Generator) literal() rdf.Term {
 	return oneOf(g, literals)
 }
 
-// Query returns a SELECT, ASK or CONSTRUCT query. If ordered, the order of its rows is fixed too.
-func (g *Generator) Query() (text string, ordered bool) {
+// Query returns a SELECT, ASK or CONSTRUCT query.
+func (g *Generator) Query() string {
 	g.aliases, g.used = 0, nil
 	from := ""
 	if g.chance(12) {
 		from = g.some(1, 4, "", func() string { return oneOf(g, []string{"FROM ", "FROM NAMED "}) + g.pick(":g1 :g2 :g3") + " " })
 	}
 	depth := g.rand.IntN(3)
+	var text string
 	switch {
 	case g.chance(4):
 		text = "ASK " + from + g.group(depth)
@@ -105,7 +106,7 @@ func (g *Generator) Query() (text string, ordered bool) {
 			return g.usedVar() + " " + g.pick(":p :q ?y") + " " + g.usedVar()
 		}) + " } " + from + where
 	default:
-		text, ordered = g.selection(depth, from)
+		text = g.selection(depth, from)
 	}
-	return "PREFIX : <" + namespace + "> PREFIX xsd: <" + w3.XSD + ">\n" + text, ordered
+	return "PREFIX : <" + namespace + "> PREFIX xsd: <" + w3.XSD + ">\n" + text
 }

@@ -120,8 +120,7 @@ func (g *Generator) element(depth int) string {
 	case kind == "values":
 		return g.values()
 	case kind == "select":
-		text, _ := g.selection(depth-1, "")
-		return "{ " + text + " }"
+		return "{ " + g.selection(depth-1, "") + " }"
 	case g.chance(20): // a BIND that other patterns join with
 		return "{ BIND(" + g.expression(1) + " AS " + g.variable() + ") }"
 	}
@@ -147,7 +146,7 @@ func (g *Generator) values() string {
 }
 
 // selection returns a query or a subquery. Where it orders, it does so by all that it projects.
-func (g *Generator) selection(depth int, from string) (text string, ordered bool) {
+func (g *Generator) selection(depth int, from string) string {
 	outer := g.used
 	g.used = nil
 	where := g.group(depth)
@@ -177,11 +176,11 @@ func (g *Generator) selection(depth int, from string) (text string, ordered bool
 		}
 	case g.chance(35):
 		g.used = append(outer, g.used...)
-		return "SELECT " + oneOf(g, []string{"", "", "DISTINCT "}) + "* " + from + where, false
+		return "SELECT " + oneOf(g, []string{"", "", "DISTINCT "}) + "* " + from + where
 	case g.chance(25):
 		assign(g.expression(2))
 	}
-	if ordered = g.chance(35); ordered {
+	if g.chance(35) {
 		tail += " ORDER BY"
 		if g.chance(30) {
 			tail += " " + g.pick("ASC DESC") + "(" + firstKey + ")"
@@ -195,5 +194,5 @@ func (g *Generator) selection(depth int, from string) (text string, ordered bool
 		tail += " " + g.values()
 	}
 	g.used = append(outer, vars...)
-	return "SELECT " + oneOf(g, []string{"", "", "DISTINCT "}) + strings.Join(items, " ") + " " + from + where + tail, ordered
+	return "SELECT " + oneOf(g, []string{"", "", "DISTINCT "}) + strings.Join(items, " ") + " " + from + where + tail
 }

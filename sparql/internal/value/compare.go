@@ -21,7 +21,8 @@ const (
 )
 
 // Compare relates two values as <, >, <= and >= do. Beyond the standard, it
-// relates strings of one language, and all temporal values by their Instant.
+// relates strings of one language, and dates, months and years by their Instant.
+// None of those relates to a dateTime, as the W3C tests demand.
 func Compare(a, b Value) Relation { return compare(&a, &b) }
 
 func compare(a, b *Value) Relation {
@@ -36,10 +37,16 @@ func compare(a, b *Value) Relation {
 		return Relation(compareExact(a, b))
 	case a.kind.IsText() && a.kind == b.kind && a.term.Lang() == b.term.Lang():
 		return Relation(strings.Compare(a.term.Value(), b.term.Value()))
-	case a.kind.IsTemporal() && b.kind.IsTemporal(), a.kind == KindBoolean && b.kind == KindBoolean:
-		return Relation(cmp.Or(cmp.Compare(a.n, b.n), cmp.Compare(a.scale, b.scale)))
+	case a.kind.IsTemporal() && b.kind.IsTemporal() && (a.kind == KindDateTime) == (b.kind == KindDateTime),
+		a.kind == KindBoolean && b.kind == KindBoolean:
+		return Relation(compareCounts(a, b))
 	}
 	return Incomparable
+}
+
+// compareCounts compares two instants, or two booleans.
+func compareCounts(a, b *Value) int {
+	return cmp.Or(cmp.Compare(a.n, b.n), cmp.Compare(a.scale, b.scale))
 }
 
 func compareExact(a, b *Value) int {
@@ -93,7 +100,7 @@ func Order(a, b Value) int {
 	case class == KindInteger:
 		c = orderNumbers(&a, &b)
 	case class == KindDateTime || class == KindBoolean:
-		c = int(compare(&a, &b))
+		c = compareCounts(&a, &b)
 	default:
 		return rdf.Compare(a.term, b.term)
 	}

@@ -53,6 +53,7 @@ type Regexp struct {
 	quoted    bool
 	looksBack bool // has ^ or \b, which depend on the character before
 	literals  *Literals
+	automaton *automaton // nil for a large pattern
 	stopped   func() bool
 
 	// Each is compiled when first needed, as literals often suffice.
@@ -92,8 +93,12 @@ func Compile(pattern, flags string, limits Limits) (*Regexp, error) {
 		return nil, tooLarge
 	}
 	// Each thread of a match has its own copy of the groups.
-	if !reserve(len(pattern) + re.steps*(1+re.groups/8)) {
+	steps := len(pattern) + re.steps*(1+re.groups/8)
+	if !reserve(steps) {
 		return nil, ErrMemory
+	}
+	if re.steps <= automatonSteps {
+		re.automaton = &automaton{tree: tree, reserve: func() bool { return reserve(steps + automatonBytes/stepBytes) }}
 	}
 	re.literals = literalsOf(tree, t.folded)
 	return re, nil
@@ -158,6 +163,9 @@ func (re *Regexp) Literals() *Literals { return re.literals }
 
 // Match reports whether any part of text matches.
 func (re *Regexp) Match(text string) bool {
+	if matched, ok := re.automaton.match(text); ok {
+		return matched
+	}
 	if re.isLong(text) {
 		return re.program().MatchReader(&stoppable{text: text, re: re})
 	}

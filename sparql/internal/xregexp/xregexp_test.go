@@ -3,6 +3,7 @@ package xregexp_test
 import (
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -69,19 +70,23 @@ func TestReplace(t *testing.T) {
 
 func TestLongMatchStops(t *testing.T) {
 	polls := 0
-	re, _ := xregexp.Compile(`[ab]{900}c`, "", xregexp.Limits{Stopped: func() bool { polls++; return true }})
+	re, _ := xregexp.Compile(`[ab]{900}[bc]{900}c`, "", xregexp.Limits{Stopped: func() bool { polls++; return true }})
 	if re.Match(strings.Repeat("a", 1<<20)+"c") || polls != 1 {
 		t.Errorf("the match went on, with %d polls", polls)
 	}
 }
 
-// checkLiterals compares the shortcut with the pattern itself.
-func checkLiterals(t interface{ Fatalf(string, ...any) }, pattern, flags, text string) {
+// checkShortcuts compares the literals and the automaton with Go's regexp.
+func checkShortcuts(t interface{ Fatalf(string, ...any) }, pattern, flags, text string) {
 	re, err := xregexp.Compile(pattern, flags, xregexp.Limits{})
 	if err != nil {
 		return
 	}
+	re.StartAutomaton()
 	matched, literals, searched := re.Match(text), re.Literals(), text
+	if want := re.MatchByRegexp(text); matched != want {
+		t.Fatalf("%s with flags %q on %q: got %v, want %v", pattern, flags, text, matched, want)
+	}
 	if literals == nil {
 		return
 	}
@@ -93,14 +98,26 @@ func checkLiterals(t interface{ Fatalf(string, ...any) }, pattern, flags, text s
 	}
 }
 
-func TestLiteralsAgree(t *testing.T) {
+func TestShortcutsAgree(t *testing.T) {
 	atoms := rapid.SampledFrom(strings.Fields(`a a b ab K ſ é [Aa] [ab] [^a] . .* a* b+ a? | | ^ $ (a|b) (ab|) (^a) a{2} (a|bk)+ \b`))
 	proptest.Check(t, 100, func(t *rapid.T) {
 		for range 30 {
-			checkLiterals(t, strings.Join(rapid.SliceOfN(atoms, 0, 5).Draw(t, "pattern"), ""),
+			checkShortcuts(t, strings.Join(rapid.SliceOfN(atoms, 0, 5).Draw(t, "pattern"), ""),
 				rapid.SampledFrom([]string{"", "i", "m"}).Draw(t, "flags"), rapid.StringMatching(`[aabbAkK\x{212A}sÉ\n]{0,5}`).Draw(t, "text"))
 		}
 	})
+}
+
+func TestManyStates(t *testing.T) {
+	// The automaton would need a state for each choice of the last twelve letters.
+	text := ""
+	for i := range 1000 {
+		text += strconv.FormatInt(int64(i), 2)
+	}
+	re, _ := xregexp.Compile(`1[01]{12}x`, "", xregexp.Limits{})
+	if re.Match(text+"0000000000000x") || !re.Match(text+"1000000000000x") {
+		t.Error("the match is wrong once the automaton is full")
+	}
 }
 
 func TestCommonPatternsNeedNoEngine(t *testing.T) {
@@ -117,7 +134,7 @@ func FuzzCompile(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, pattern, flags, text string) {
 		if utf8.ValidString(pattern) && utf8.ValidString(text) {
-			checkLiterals(t, pattern, flags, text)
+			checkShortcuts(t, pattern, flags, text)
 		}
 	})
 }
