@@ -37,6 +37,10 @@ func TestLabelsNeverMeetGeneratedOnes(t *testing.T) {
 	wantGraph(t, rdfio.JSONLD, `{"@id": "urn:s", "urn:p": [{}, {"@id": "_:g_1"}, {"@id": "_:g__1"}]}`, want)
 }
 
+func TestSpaceInsideALiteral(t *testing.T) {
+	wantGraph(t, rdfio.NTriples, "<urn:s> <urn:p> \"a\" @sw .\n<urn:s> <urn:p> \"b\"\t^^ <urn:t> .", `:s :p "a" @sw, "b" ^^ :t .`)
+}
+
 func TestXMLText(t *testing.T) {
 	const doctype = `<!DOCTYPE r SYSTEM "unread.dtd" [
 		<!ENTITY ns "urn:"> <!ENTITY ns "ignored"> <!ENTITY o '&ns;o&amp;&#38;#35;'> <!ENTITY part "<q>&o;</q>">

@@ -33,7 +33,7 @@ func ScanTerm(s string) (t rdf.Term, n int, fault string) {
 
 func scanLiteral(s string) (t rdf.Term, n int, fault string) {
 	text, n, fault := ScanString(s)
-	switch rest := s[n:]; {
+	switch rest := s[SkipBlanks(s, n):]; {
 	case fault != "":
 		return t, n, fault
 	case strings.HasPrefix(rest, "@"):
@@ -41,12 +41,23 @@ func scanLiteral(s string) (t rdf.Term, n int, fault string) {
 		if size == 0 {
 			return t, n, `expected a language tag after "@"`
 		}
-		return rdf.LangString(text, rest[1:1+size]), n + 1 + size, ""
-	case strings.HasPrefix(rest, "^^<"):
-		datatype, size, fault := scanAbsoluteIRI(rest[2:])
-		return rdf.Typed(text, datatype), n + 2 + size, fault
+		return rdf.LangString(text, rest[1:1+size]), len(s) - len(rest) + 1 + size, ""
+	case strings.HasPrefix(rest, "^^"):
+		if n = SkipBlanks(s, len(s)-len(rest)+2); !strings.HasPrefix(s[n:], "<") {
+			return t, n, `expected an IRI in angle brackets after "^^"`
+		}
+		datatype, size, fault := scanAbsoluteIRI(s[n:])
+		return rdf.Typed(text, datatype), n + size, fault
 	}
 	return rdf.String(text), n, ""
+}
+
+// SkipBlanks returns the offset after the spaces and tabs at an offset in s.
+func SkipBlanks(s string, at int) int {
+	for at < len(s) && (s[at] == ' ' || s[at] == '\t') {
+		at++
+	}
+	return at
 }
 
 func scanAbsoluteIRI(s string) (value string, n int, fault string) {

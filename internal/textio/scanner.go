@@ -77,8 +77,11 @@ func (s *Scanner) More() bool {
 		default:
 			if text := s.read(room); len(text) > 0 {
 				s.Position()
-				s.rest += string(text)
-				s.uncounted = s.rest
+				var window strings.Builder
+				window.Grow(len(s.rest) + len(text))
+				window.WriteString(s.rest)
+				window.Write(text)
+				s.rest, s.uncounted = window.String(), window.String()
 				return true
 			}
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/piprate/json-gold/ld"
+
 	"github.com/dms-ld/dms-ld/internal/iri"
 	"github.com/dms-ld/dms-ld/internal/lexical"
 	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
@@ -16,8 +18,11 @@ import (
 // converter turns expanded JSON-LD into quads. json-gold's own conversion gives
 // them in random order, rounds large integers, and drops what it cannot convert.
 type converter struct {
-	base   string
-	hollow int // how many empty nodes the source accounts for
+	// About the source of the node.
+	base           string
+	hollow         int  // how many empty nodes it accounts for
+	hasEmptyString bool // else an empty IRI is one that json-gold has dropped
+
 	blanks rdfsyntax.Blanks
 	quads  []rdf.Quad
 	err    error
@@ -136,8 +141,8 @@ func (c *converter) resource(value any) rdf.Term {
 		return c.blanks.Labelled(label)
 	}
 	switch resolved, ok := iri.Resolve(c.base, id); {
-	case !isString || id == ignored:
-		return c.fail(errors.New("this node uses as an IRI a term that the context maps to null"))
+	case !isString || id == ignored || id == "" && !c.hasEmptyString || ld.IsKeyword(id):
+		return c.fail(errors.New("this node uses as an IRI a keyword, or a term that the context maps to null"))
 	case !ok:
 		return c.fail(&fault{id, "the IRI %.80q is relative, and there is no base"})
 	case lexical.IndexNonIRI(resolved) >= 0:

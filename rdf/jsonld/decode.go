@@ -2,6 +2,7 @@ package jsonld
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/jsontext"
@@ -84,6 +85,9 @@ func (d *decoder) object(inContext bool) object {
 		}
 		value := d.value(inContext || key == "@context")
 		if inContext {
+			if isMisread(value) {
+				d.json.Fail(position.Errorf("the scoped context of %.80q is not supported with @nest, or as null with @container", key))
+			}
 			value = contextEntry(key, value)
 		}
 		members[key] = value
@@ -93,6 +97,14 @@ func (d *decoder) object(inContext bool) object {
 		d.hollow++
 	}
 	return members
+}
+
+// isMisread reports whether json-gold would give wrong quads for a term's definition.
+func isMisread(value any) bool {
+	definition, _ := value.(object)
+	scoped, ok := definition["@context"]
+	resets := scoped == nil || slices.Contains(each(scoped), nil)
+	return ok && (definition["@id"] == "@nest" || resets && definition["@container"] != nil)
 }
 
 // contextEntry adapts an entry of a context to json-gold.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/piprate/json-gold/ld"
 
+	"github.com/dms-ld/dms-ld/internal/iri"
 	"github.com/dms-ld/dms-ld/internal/jsontext"
 )
 
@@ -22,11 +23,12 @@ const (
 )
 
 // loader serves the contexts that it holds, and nothing else.
-type loader map[string][]byte
+type loader struct{ Options }
 
 // LoadDocument decodes anew each time, because json-gold edits what it imports.
 func (l loader) LoadDocument(url string) (*ld.RemoteDocument, error) {
-	text, ok := l[url]
+	url, _ = iri.Resolve(l.Base, url)
+	text, ok := l.Contexts[url]
 	if !ok {
 		return nil, &fault{url, "the context %.200q is not known, and none is ever fetched: put it in the document"}
 	}
@@ -39,7 +41,7 @@ func (l loader) LoadDocument(url string) (*ld.RemoteDocument, error) {
 }
 
 func goldOptions(opts Options, safe bool) *ld.JsonLdOptions {
-	return &ld.JsonLdOptions{Base: opts.Base, ProcessingMode: ld.JsonLd_1_1, DocumentLoader: loader(opts.Contexts), SafeMode: safe}
+	return &ld.JsonLdOptions{Base: opts.Base, ProcessingMode: ld.JsonLd_1_1, DocumentLoader: loader{opts}, SafeMode: safe}
 }
 
 func newContext(opts Options) *ld.Context { return ld.NewContext(nil, goldOptions(opts, true)) }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/piprate/json-gold/ld"
 
@@ -161,6 +162,7 @@ func (r *Reader) node() {
 			return err
 		}
 		r.converter.base, r.converter.hollow = base, r.hollow
+		r.converter.hasEmptyString = slices.ContainsFunc(r.marks, func(m mark) bool { return m.text == "" })
 		r.queue, err = r.converter.convert(expanded, !r.inArray)
 		return err
 	})

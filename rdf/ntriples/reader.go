@@ -91,7 +91,7 @@ func (r *Reader) statement(s string, q *rdf.Quad) (at int, fault string) {
 		r.subject, r.subjectText = q.Subject, s[:n]
 	}
 
-	at = skipBlanks(s, n)
+	at = rdfsyntax.SkipBlanks(s, n)
 	if q.Predicate, n, fault = rdfsyntax.ScanTerm(s[at:]); fault != "" {
 		return at + n, fault
 	}
@@ -99,7 +99,7 @@ func (r *Reader) statement(s string, q *rdf.Quad) (at int, fault string) {
 		return at, "a predicate must be an IRI"
 	}
 
-	at = skipBlanks(s, at+n)
+	at = rdfsyntax.SkipBlanks(s, at+n)
 	if q.Object, n, fault = rdfsyntax.ScanTerm(s[at:]); fault != "" {
 		return at + n, fault
 	}
@@ -107,7 +107,7 @@ func (r *Reader) statement(s string, q *rdf.Quad) (at int, fault string) {
 		return at, "a string needs double quotes"
 	}
 
-	at = skipBlanks(s, at+n)
+	at = rdfsyntax.SkipBlanks(s, at+n)
 	if at < len(s) && (s[at] == '<' || s[at] == '_') {
 		if !r.graphs {
 			return at, `expected ".": only N-Quads has a fourth term`
@@ -115,21 +115,14 @@ func (r *Reader) statement(s string, q *rdf.Quad) (at int, fault string) {
 		if q.Graph, n, fault = rdfsyntax.ScanTerm(s[at:]); fault != "" {
 			return at + n, fault
 		}
-		at = skipBlanks(s, at+n)
+		at = rdfsyntax.SkipBlanks(s, at+n)
 	}
 
 	if at == len(s) || s[at] != '.' {
 		return at, `expected ".", found ` + textio.Describe(s[at:])
 	}
-	if at = skipBlanks(s, at+1); at < len(s) && s[at] != '\n' && s[at] != '\r' && s[at] != '#' {
+	if at = rdfsyntax.SkipBlanks(s, at+1); at < len(s) && s[at] != '\n' && s[at] != '\r' && s[at] != '#' {
 		return at, "expected the end of the line, found " + textio.Describe(s[at:])
 	}
 	return at, ""
-}
-
-func skipBlanks(s string, at int) int {
-	for at < len(s) && (s[at] == ' ' || s[at] == '\t') {
-		at++
-	}
-	return at
 }
