@@ -136,8 +136,9 @@ func (it *Item) settle(r *record.Record, opts *Options) {
 	if r.DMS != nil && opts.Advice {
 		it.add(r.DMS.Advice())
 	}
-	if r.DMS != nil && it.Level == access.Public && len(r.DMS.Rights.Sensitivity) > 0 {
-		it.report(schema.Warning, "rights.sensitivity", "the record is public, though marked "+strings.Join(r.DMS.Rights.Sensitivity, ", "))
+	// Parse has warned already of a record that calls itself public.
+	if r.DMS != nil && it.Defaulted && it.Level == access.Public && len(r.DMS.Rights.Sensitivity) > 0 {
+		it.report(schema.Warning, "rights.sensitivity", "the record is marked as sensitive, yet --default-access makes it public")
 	}
 }
 

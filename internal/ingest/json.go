@@ -4,8 +4,9 @@ import (
 	"bufio"
 	"errors"
 	"io"
+	"path/filepath"
 	"regexp"
-	"strings"
+	"strconv"
 
 	"github.com/dms-ld/dms-ld/internal/columns"
 	"github.com/dms-ld/dms-ld/internal/record"
@@ -13,20 +14,19 @@ import (
 	"github.com/dms-ld/dms-ld/schema"
 )
 
-var (
-	jsonSchemaStart = regexp.MustCompile(`^\s*\{\s*"\$schema"\s*:\s*"https?://json-schema\.org/`)
-	idMember        = regexp.MustCompile(`["']id["']\s*:\s*["']([0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12})["']`)
-)
+var jsonSchemaStart = regexp.MustCompile(`^\s*\{\s*"\$schema"\s*:\s*"https?://json-schema\.org/`)
 
 func (s *splitter) json(f *file, head []byte) error {
 	if len(head) > 0 && (head[0] != '{' && head[0] != '[' || len(head) > 1 && head[1] == 0) {
 		head = s.decodeHead(head)
 	}
-	if jsonSchemaStart.Match(head) {
-		return noRecords{why: "it is a JSON Schema, not a record"}
+	if jsonSchemaStart.Match(head) || f.inFolder && filepath.Base(f.Name) == "dms.jsonld" {
+		return noRecords{why: "it is a schema, not a record"}
 	}
 	read := s.jsonRecords
-	if jsonLDKeyword.Match(head) {
+	if m := exportStart.Find(head); m != nil {
+		read = s.exported(string(m))
+	} else if jsonLDKeyword.Match(head) {
 		read = s.jsonLD
 	}
 	text := textenc.NewReader(f.in, s.opts.Encoding)
@@ -67,12 +67,22 @@ func (s *splitter) jsonRecord(place Place, value []byte) {
 	s.emit(job{&Item{Place: place}, len(value), func(it *Item, _ *columns.Parser) {
 		dms, problems := schema.Parse(value)
 		it.add(problems)
-		it.settle(&record.Record{DMS: dms}, s.opts)
-		// A record whose edit broke its syntax must still be known, to be hidden.
-		if it.ID == "" {
-			if m := idMember.FindSubmatch(value); m != nil {
-				it.ID = strings.ToLower(string(m[1]))
-			}
+		for i := range it.Problems {
+			it.Problems[i].Message = lineInFile(it.Problems[i].Message, place.Line)
 		}
+		it.settle(&record.Record{DMS: dms}, s.opts)
 	}})
+}
+
+var syntaxLine = regexp.MustCompile(`^(not valid JSON: line )(\d+)(.*)`)
+
+// lineInFile makes a syntax error count lines from the top of the file, given
+// the line that its record starts on.
+func lineInFile(message string, start int) string {
+	m := syntaxLine.FindStringSubmatch(message)
+	if m == nil || start == 0 {
+		return message
+	}
+	line, _ := strconv.Atoi(m[2]) // digits
+	return m[1] + strconv.Itoa(start+line-1) + m[3]
 }

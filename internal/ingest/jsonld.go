@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 
 	ldcontext "github.com/dms-ld/dms-ld/context"
 	"github.com/dms-ld/dms-ld/internal/columns"
@@ -63,5 +64,44 @@ func (s *splitter) document(f *file, place Place, doc *ldcontext.Document) {
 	}
 	if n := len(doc.Others); n > 0 {
 		s.notice(f, fmt.Sprintf("nodes that are part of no record were passed over (%d, the first %s); put plain RDF in a file of its own", n, doc.Others[0]))
+	}
+}
+
+var (
+	// exportStart matches what ldcontext.Writer puts before its list of nodes.
+	exportStart = regexp.MustCompile(`^\s*\{\s*"@context":\s*\{[^{}]*"as_written":\s*null\s*\},\s*"@graph":\s*\[`)
+	entityNode  = regexp.MustCompile(`"@type":[\s\[]*"(skos:Concept|skos:ConceptScheme|foaf:Agent|foaf:Person|schema:Place|bibo:Collection)"`)
+)
+
+// exported returns a reader of our own export, which begins with start. Each of
+// its nodes is whole, so it is read in bounded memory and on every core.
+func (s *splitter) exported(start string) func(*file, *scanner) error {
+	return func(f *file, scan *scanner) error {
+		if err := scan.enter(start); err != nil {
+			return err
+		}
+		for n := 1; ; n++ {
+			node, line, err := scan.next()
+			if errors.Is(err, io.EOF) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+			if entityNode.Match(node[:min(len(node), 1024)]) && !bytes.Contains(node, []byte(`"dms:`)) {
+				continue // the records bring it back
+			}
+			s.emit(job{&Item{Place: Place{File: f.Name, Line: line, Index: n}}, len(node), func(it *Item, _ *columns.Parser) {
+				doc, err := ldcontext.Read(slices.Concat([]byte(start), node, []byte("]}")))
+				if errors.Is(err, ldcontext.ErrNoRecords) || err == nil && (len(doc.Records) > 1 || len(doc.Others) > 0) {
+					err = errors.New("the node is not one whole record; put plain RDF in a file of its own")
+				}
+				if err != nil {
+					*it = *faultItem(it.Place, err)
+					return
+				}
+				it.add(doc.Records[0].Problems)
+				it.settle(&record.Record{DMS: doc.Records[0].Record}, s.opts)
+			}})
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 )
 
 // scanner cuts JSON into records without parsing them: the items of an array,
@@ -19,6 +20,7 @@ type scanner struct {
 
 	line    int
 	inArray bool
+	wrapped bool // the array is the last member of an object
 	items   int  // of the array so far
 	oneLine bool // the last value had a line to itself
 	value   []byte
@@ -50,6 +52,8 @@ func (s *scanner) next() (value []byte, line int, err error) {
 			return nil, 0, err
 		case c == '[' && !s.inArray && !s.whole:
 			s.inArray, s.items = true, 0
+		case c == ']' && s.inArray && !separated && s.wrapped:
+			return nil, 0, s.leave()
 		case c == ']' && s.inArray && !separated:
 			s.inArray = false
 		case c == ',' && s.inArray && s.items > 0 && !separated:
@@ -68,6 +72,26 @@ func (s *scanner) next() (value []byte, line int, err error) {
 		}
 		_, _ = s.in.Discard(1) // buffered by skipSpace
 	}
+}
+
+// enter passes over start, which opens an object and an array in it.
+func (s *scanner) enter(start string) error {
+	start = strings.TrimSpace(start)
+	s.inArray, s.wrapped, s.line = true, true, s.line+strings.Count(start, "\n")
+	_, err := s.in.Discard(len(start))
+	return err
+}
+
+// leave returns io.EOF if all that remains is the end of what enter opened.
+func (s *scanner) leave() error {
+	rest, err := io.ReadAll(io.LimitReader(s.in, headSize))
+	if err != nil {
+		return err
+	}
+	if len(rest) == headSize || string(bytes.Join(bytes.Fields(rest), nil)) != "]}" {
+		return fmt.Errorf("line %d: expected the document to end after its @graph", s.line)
+	}
+	return io.EOF
 }
 
 var structural = func() (is [256]bool) {

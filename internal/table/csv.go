@@ -121,6 +121,7 @@ func newScanner(text io.Reader, opts Options) (s *scanner, sep string, err error
 		return s, sep, err
 	}
 	best := 0
+	opts.Warn = func(string) {} // these are only trials
 	for _, d := range []byte(",;\t|") {
 		trial := scanner{in: bufio.NewReader(bytes.NewReader(head)), delimiter: d, maxRow: opts.MaxRow}
 		finder := headerFinder{opts: opts, sheet: &Sheet{}}

@@ -104,6 +104,8 @@ type headerFinder struct {
 	opts   Options
 	sheet  *Sheet
 	titles int
+	// The fullest row above the header, and how many cells it has.
+	fullest, filled int
 }
 
 // data reports whether a row holds data.
@@ -114,10 +116,26 @@ func (h *headerFinder) data(number int, cells []string) bool {
 		return !slices.Equal(cells, h.sheet.Header) // repeated where two files were joined
 	case h.opts.known(cells) >= h.opts.MinKnown:
 		h.sheet.Header, h.sheet.HeaderRow = cells, number
+		if h.filled > max(2, filled(cells)/2) { // as when the header was sorted with the rows
+			h.opts.Warn(fmt.Sprintf("%srow %d looks like data, but stands above the header in row %d; all above the header was passed over", h.sheetName(), h.fullest, number))
+		}
 	default:
-		h.titles++
+		if h.titles++; filled(cells) > h.filled {
+			h.fullest, h.filled = number, filled(cells)
+		}
 	}
 	return false
+}
+
+func filled(cells []string) int {
+	return len(slices.DeleteFunc(slices.Clone(cells), func(c string) bool { return c == "" }))
+}
+
+func (h *headerFinder) sheetName() string {
+	if h.sheet.Name == "" {
+		return ""
+	}
+	return fmt.Sprintf("sheet %q, ", h.sheet.Name)
 }
 
 func (h *headerFinder) found() bool  { return h.sheet.Header != nil }
