@@ -38,7 +38,7 @@ func expand(doc *jsontree.Value) (g *nodeMap, loss, err error) {
 	}
 
 	options := ld.NewJsonLdOptions("")
-	options.DocumentLoader = Loader()
+	options.DocumentLoader = loader{}
 	// A record that forgets to declare dms: must not pass for plain RDF.
 	options.ExpandContext = map[string]any{"@vocab": unmapped, "dms": vocab.DMS}
 	options.SafeMode = true

@@ -10,19 +10,23 @@ import (
 	"github.com/dms-ld/dms-ld/schema"
 )
 
-// Loader returns a loader that answers the standard's context URLs with the
-// embedded dms.jsonld. It refuses any other URL or path, and opens nothing.
-func Loader() ld.DocumentLoader { return loader{} }
-
-type loader struct{}
-
 const contextURL = terms.Standard + "schema/dms.jsonld"
 
+// Contexts returns the embedded dms.jsonld under each URL that the standard gives
+// its context, for a JSON-LD reader that fetches nothing.
+func Contexts() map[string][]byte {
+	return map[string][]byte{contextURL: schema.Context(), terms.Standard + "dms/data/schema/dms.jsonld": schema.Context()}
+}
+
+// loader serves the Contexts. It refuses any other URL or path, and opens nothing.
+type loader struct{}
+
 func (loader) LoadDocument(url string) (*ld.RemoteDocument, error) {
-	if url != contextURL && url != terms.Standard+"dms/data/schema/dms.jsonld" {
+	text, ok := Contexts()[url]
+	if !ok {
 		return nil, unknownContext(url)
 	}
-	doc, err := ld.DocumentFromReader(bytes.NewReader(schema.Context()))
+	doc, err := ld.DocumentFromReader(bytes.NewReader(text))
 	return &ld.RemoteDocument{DocumentURL: url, Document: doc}, err
 }
 

@@ -28,7 +28,7 @@ const (
 // goldTriples returns the triples that json-gold finds in a document.
 func goldTriples(t tester, doc any) (quads []rdf.Quad) {
 	options := ld.NewJsonLdOptions("")
-	options.DocumentLoader = Loader()
+	options.DocumentLoader = loader{}
 	dataset, err := ld.NewJsonLdProcessor().ToRDF(doc, options)
 	if err != nil {
 		t.Fatalf("json-gold: %v", err)

@@ -17,6 +17,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/recordtest"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/rdf/jsonld"
 	"github.com/dms-ld/dms-ld/schema"
 )
 
@@ -106,13 +107,41 @@ func TestReadsADumpThatAnotherProcessorWrote(t *testing.T) {
 		records[0].Creator = append(records[0].Creator, schema.Creator{Name: fmt.Sprint("N", i), Identifier: base.Record(records[1].ID)})
 	}
 	options := ld.NewJsonLdOptions("")
-	options.DocumentLoader = Loader()
+	options.DocumentLoader = loader{}
 	dump, err := ld.NewJsonLdProcessor().FromRDF(strings.Join(lines(append(archive(base, records...), base.VocabQuads()...)), "\n")+"\n", options)
 	if err != nil {
 		t.Fatal(err)
 	}
 	data, _ := json.Marshal(dump)
 	readsAs(t, data, records...)
+}
+
+// RDF has no spelling of a relation beyond its target. All else comes back.
+func TestReadsOurOwnDump(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := recordtest.Record().Draw(t, "record")
+		var out bytes.Buffer
+		w := jsonld.NewWriter(&out, rapid.SampledFrom([]map[string]string{nil, prefixes}).Draw(t, "prefixes"))
+		for _, q := range append(archive(base, r), base.VocabQuads()[:20]...) {
+			if err := w.Write(q); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if err := w.Close(); err != nil {
+			t.Fatal(err)
+		}
+		written := r.Relation
+		r.Relation = nil
+		for _, value := range written {
+			if id, ok := terms.RecordID(value); ok {
+				value = id
+			}
+			if !slices.Contains(r.Relation, value) {
+				r.Relation = append(r.Relation, value)
+			}
+		}
+		readsAs(t, out.Bytes(), r)
+	})
 }
 
 func prefixed(more string) string {
@@ -199,4 +228,18 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
+}
+
+func BenchmarkRead(b *testing.B) {
+	var records []*schema.Record
+	for g := generate.New(1); len(records) < 1000; {
+		records = append(records, g.Next())
+	}
+	data := write(b, records...)
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := Read(data); err != nil {
+			b.Fatal(err)
+		}
+	}
 }

@@ -106,7 +106,9 @@ func (f *Field) mend(s string) string {
 	if f.Values != nil {
 		return suggest.Nearest(s, f.Values)
 	}
-	s = strings.TrimSpace(s)
+	if s = strings.TrimSpace(s); s == "" {
+		return ""
+	}
 	language, region, _ := strings.Cut(strings.ReplaceAll(s, "_", "-"), "-")
 	var escaped strings.Builder
 	for _, b := range []byte(s) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/dms-ld/dms-ld/internal/jsontext"
 	"github.com/dms-ld/dms-ld/internal/jsontree"
 )
 
@@ -17,7 +18,7 @@ func (r *Record) AppendJSON(dst []byte) []byte {
 func appendItem(dst []byte, f *Field, v reflect.Value) []byte {
 	switch f.Kind {
 	case Text, Date:
-		return jsontree.AppendString(dst, v.String())
+		return jsontext.AppendString(dst, v.String())
 	case Integer, Decimal:
 		return append(dst, v.String()...)
 	}

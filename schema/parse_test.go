@@ -61,6 +61,7 @@ var problemCases = []struct{ record, start, end string }{
 	{changed(`"T"`, `"a\ud83d"`), `error: title`, `UTF-8`},
 	{changed(`"T"`, "\"caf\xe9\""), `error: title`, `UTF-8`},
 	{changed(`"T"`, `"`+strings.Repeat("é", 501)+`"`), `error: title`, `é…: has 501 characters: expected at most 500`},
+	{changed(`"T"`, `""`), `error: title: ""`, `expected text that is not empty`},
 	{`[]`, `error: []: expected an object`, ``},
 }
 

@@ -31,7 +31,8 @@ func TestSlug(t *testing.T) {
 	for text, want := range map[string]string{
 		"Côte d’Ivoire": "côte-d-ivoire", "HIV+": "hiv~2b", "C#": "c~23", "a/b": "a-b", "50%": "50", " -A_b- ": "a-b", "مخيم": "مخيم",
 		"Straße": "strasse", "ﬁ①": "fi1", "ΟΔΟΣ": "οδοσ", "cafe\u0301": "café", "हिन्दी": "हिन्दी", "a 😀": "a-~1f600", "~": "~7e",
-		"葛\U000E0100": "葛", "...": hash("..."), long[2:]: long[2:], strings.ToUpper(long): long[:2*87] + "-" + hash(long),
+		"\u13a0\uab70": "\u13a0\u13a0",
+		"葛\U000E0100":  "葛", "...": hash("..."), long[2:]: long[2:], strings.ToUpper(long): long[:2*87] + "-" + hash(long),
 	} {
 		if got := vocab.Slug(text); got != want {
 			t.Errorf("%q: got %q, want %q", text, got, want)

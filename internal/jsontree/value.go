@@ -3,6 +3,8 @@
 // all that came before a syntax error.
 package jsontree
 
+import "github.com/dms-ld/dms-ld/internal/jsontext"
+
 // Kind is a JSON type.
 type Kind uint8
 
@@ -49,7 +51,7 @@ func (v *Value) Append(dst []byte) []byte {
 	case Bool, Number:
 		return append(dst, v.Text...)
 	case String:
-		return AppendString(dst, v.Text)
+		return jsontext.AppendString(dst, v.Text)
 	}
 	brackets := "[]"
 	if v.Kind == Object {
@@ -61,37 +63,9 @@ func (v *Value) Append(dst []byte) []byte {
 			dst = append(dst, ',')
 		}
 		if v.Kind == Object {
-			dst = append(AppendString(dst, v.Items[i].Key), ':')
+			dst = append(jsontext.AppendString(dst, v.Items[i].Key), ':')
 		}
 		dst = v.Items[i].Append(dst)
 	}
 	return append(dst, brackets[1])
-}
-
-// AppendString appends s to dst as a JSON string, escaping only what JSON demands.
-func AppendString(dst []byte, s string) []byte {
-	const hex = "0123456789abcdef"
-	dst = append(dst, '"')
-	start := 0
-	for i := range len(s) {
-		c := s[i]
-		if c >= ' ' && c != '"' && c != '\\' {
-			continue
-		}
-		dst = append(dst, s[start:i]...)
-		start = i + 1
-		switch c {
-		case '"', '\\':
-			dst = append(dst, '\\', c)
-		case '\n':
-			dst = append(dst, `\n`...)
-		case '\r':
-			dst = append(dst, `\r`...)
-		case '\t':
-			dst = append(dst, `\t`...)
-		default:
-			dst = append(dst, '\\', 'u', '0', '0', hex[c>>4], hex[c&15])
-		}
-	}
-	return append(append(dst, s[start:]...), '"')
 }
