@@ -1,0 +1,134 @@
+// Package archive keeps heritage records in a store: their sources, their
+// graphs, the entities that they share, and the rules on who may see and change
+// them. Plain RDF lives beside them.
+//
+// All reading goes through a [View], which is opened for an audience. Every
+// write is one transaction, which appears whole or not at all.
+package archive
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// Faults that callers can tell apart with [errors.Is].
+var (
+	// ErrUnknown is the answer for an invented id, and for a hidden record.
+	ErrUnknown = errors.New("there is no such record")
+	// ErrGone is the answer for a record that was once public, and is now hidden or deleted.
+	ErrGone = errors.New("the record has been withdrawn")
+	// ErrInvalid ends a load whose report has the errors.
+	ErrInvalid = errors.New("nothing was loaded")
+	// ErrRefused reports plain RDF that may not be written where, or as, it was asked to be.
+	ErrRefused = errors.New("refused")
+	// ErrNoGraph reports a graph that is not at the level of a write.
+	ErrNoGraph = errors.New("there is no such graph")
+)
+
+// DefaultBase is the base URL of a new store, unless another is given.
+const DefaultBase = "http://127.0.0.1:8080"
+
+// Options are the settings of an open archive. The zero value is good.
+type Options struct {
+	store.Options
+	// NewBase is the base URL if the store is new; zero means DefaultBase.
+	NewBase vocab.Base
+	// Now gives the time of a change; nil means [time.Now].
+	Now func() time.Time
+}
+
+// Archive is an open archive. It is safe for concurrent use.
+type Archive struct {
+	store *store.Store
+	dir   string
+	opts  Options
+
+	base    atomic.Pointer[versionedBase]
+	writing atomic.Pointer[time.Time] // the change time of the write under way
+	digests [access.Curator + 1]digestCache
+}
+
+// versionedBase spares each view the reading of the base URL.
+type versionedBase struct {
+	version int64
+	base    vocab.Base
+}
+
+// Open opens the archive in a folder. Only one process can have it open.
+func Open(dir string, opts Options) (*Archive, error) {
+	if opts.Now == nil {
+		opts.Now = time.Now
+	}
+	opts.Logger = cmp.Or(opts.Logger, slog.Default())
+	s, err := store.Open(dir, opts.Options)
+	if err != nil {
+		return nil, err
+	}
+	a := &Archive{store: s, dir: dir, opts: opts}
+	if err := a.upgrade(context.Background()); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return a, nil
+}
+
+// upgrade gives a new store its settings, and rebuilds one whose indexes another version made.
+func (a *Archive) upgrade(ctx context.Context) error {
+	snap, err := a.store.Snapshot(access.Curator)
+	if err != nil {
+		return err
+	}
+	made, found, err := snap.Get(settingSpace, access.Held, derivationKey)
+	snap.Close()
+	if err != nil || made == derivation {
+		return err
+	}
+	if found {
+		a.opts.Logger.Info("rebuilding the indexes, which another version of dms-ld made")
+	}
+	return a.Rebuild(ctx)
+}
+
+// Close waits for a write that is under way, and closes the store.
+func (a *Archive) Close() error { return a.store.Close() }
+
+// Dir returns the store's folder.
+func (a *Archive) Dir() string { return a.dir }
+
+// Base returns the base URL as it is now.
+func (a *Archive) Base() (vocab.Base, error) {
+	v, err := a.View(access.Anonymous)
+	if err != nil {
+		return vocab.Base{}, err
+	}
+	defer v.Close()
+	return v.base, nil
+}
+
+func (a *Archive) baseOf(snap *store.Snapshot) (vocab.Base, error) {
+	version := snap.Version()[access.Public]
+	if known := a.base.Load(); known != nil && known.version == version {
+		return known.base, nil
+	}
+	text, found, err := snap.Get(settingSpace, access.Public, baseKey)
+	switch {
+	case err != nil:
+		return vocab.Base{}, err
+	case !found:
+		return vocab.ParseBase(cmp.Or(a.opts.NewBase.String(), DefaultBase))
+	}
+	base, err := vocab.ParseBase(text)
+	if err != nil {
+		return base, fmt.Errorf("%w: %w", store.ErrDamaged, err)
+	}
+	a.base.Store(&versionedBase{version, base})
+	return base, nil
+}

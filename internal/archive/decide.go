@@ -1,0 +1,231 @@
+package archive
+
+import (
+	"slices"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+// outcome is what became of an entry.
+type outcome uint8
+
+const (
+	nothing outcome = iota
+	added
+	changed
+	unchanged
+	passedOver
+	failed
+	removed
+)
+
+// ruling is an entry's outcome, and the change that brings it about.
+type ruling struct {
+	*entry
+	outcome outcome
+	reason  string      // for passing over
+	change  *transition // nil if there is none to make
+}
+
+// commitEntries makes the changes that waited for the end of the input, and the report.
+func (l *loader) commitEntries() error {
+	if err := l.takeBackOverruled(); err != nil {
+		return err
+	}
+	entries := func(yield func(*entry, error) bool) {
+		for _, e := range l.entries {
+			if !yield(e, l.tx.ctx.Err()) {
+				return
+			}
+		}
+	}
+	return inOrder(entries, l.rule, func(r ruling) error {
+		if l.tell(r); r.change == nil {
+			return nil
+		}
+		return l.tx.apply(r.change)
+	})
+}
+
+// takeBackOverruled retracts what was written at once, and then overruled.
+func (l *loader) takeBackOverruled() error {
+	if !slices.ContainsFunc(l.entries, func(e *entry) bool { return e.overruled }) {
+		return nil
+	}
+	if err := l.tx.store.Flush(); err != nil {
+		return err
+	}
+	for _, e := range l.entries {
+		if !e.overruled {
+			continue
+		}
+		p, err := prepareStored(l.tx.store.Get, l.tx.base, e.writtenAt, e.key)
+		if err == nil {
+			err = l.tx.retract(e.key, e.writtenAt, p)
+		}
+		if p.release(); err != nil {
+			return err
+		}
+		e.written = false
+	}
+	return nil
+}
+
+// rule runs on many goroutines.
+func (l *loader) rule(e *entry) (r ruling, err error) {
+	switch {
+	case e.written:
+		return ruling{entry: e, outcome: added}, nil
+	case e.settled:
+		return ruling{entry: e, outcome: unchanged}, nil
+	}
+	t := &transition{key: e.key}
+	if t.was, err = readHistory(l.tx.before, e.key); err != nil {
+		return r, err
+	}
+	r.entry = e
+	r.outcome, r.reason = l.judge(e, t.was)
+	if l.opts.DryRun || r.outcome == passedOver {
+		return r, nil
+	}
+	switch e.intent {
+	case write:
+		err = l.planWrite(e, t, r.outcome)
+	case fail:
+		err = l.planHold(e, t)
+	case remove:
+		if t.was.tombstone == nil {
+			t.tombstone = &tombstone{l.tx.now, store.KeyOf(string(e.from.origin))}
+			err = l.tx.prepareOld(t)
+		}
+	}
+	if t.header != nil || t.tombstone != nil {
+		r.change = t
+	}
+	return r, err
+}
+
+func (l *loader) judge(e *entry, was history) (_ outcome, reason string) {
+	h := was.header
+	switch {
+	case e.intent != write && h == nil:
+		return nothing, ""
+	case e.intent == fail:
+		return failed, ""
+	case e.intent == remove:
+		return removed, ""
+	}
+	if reason = l.withdrawal(e, was); reason != "" && !l.opts.Republish {
+		return passedOver, reason
+	}
+	switch {
+	case h == nil:
+		return added, ""
+	case h.Hash == e.hash && h.Level == e.decision.Level:
+		return unchanged, ""
+	}
+	return changed, ""
+}
+
+// withdrawal returns how a write would undo a withdrawal, or "" if it would not.
+func (l *loader) withdrawal(e *entry, was history) string {
+	origin, level := e.from.origin, e.decision.Level
+	if t := was.tombstone; t != nil {
+		switch {
+		case t.deleted():
+			return "it has been deleted"
+		case level == access.Held || origin != "" && t.origin == store.KeyOf(string(origin)):
+			return ""
+		}
+		return "it was removed at another origin"
+	}
+	h := was.header
+	if h == nil {
+		return ""
+	}
+	current := h.Level
+	if f := h.failed; f != nil {
+		// An edit is mended by its own origin, or by a sync that finds it gone. That
+		// lifts the hold, and gives the origin no more say than it had.
+		if f.origin != origin && !l.synced(f.origin) {
+			return "it is held until a failed edit in " + f.origin.String() + " is mended"
+		}
+		current = f.level
+	}
+	if level.Widens(current) && (origin == "" || origin != h.origin) {
+		return "it is " + current.String() + " by " + h.origin.String()
+	}
+	return ""
+}
+
+func (l *loader) planWrite(e *entry, t *transition, o outcome) (err error) {
+	if o == unchanged { // but for its origin, or the end of a failed edit
+		h := *t.was.header
+		h.origin, h.failed = e.from.origin, nil
+		t.header = &h
+		return nil
+	}
+	if err := l.tx.prepareOld(t); err != nil {
+		return err
+	}
+	next := t.old
+	if e.spooled.size > 0 {
+		source, err := l.spool.get(e.spooled)
+		if err != nil {
+			return err
+		}
+		if next, err = prepareSource(l.tx.base, source); err != nil {
+			return err
+		}
+	}
+	l.tx.become(t, e.header(), next)
+	return nil
+}
+
+// planHold holds a stored record as it is, since nobody knows what its edit meant.
+func (l *loader) planHold(e *entry, t *transition) error {
+	was := t.was.header
+	switch {
+	case was == nil || was.failed != nil:
+		return nil
+	case was.Level == access.Held:
+		h := *was
+		h.failed = &failedEdit{e.from.origin, was.Level}
+		t.header = &h
+		return nil
+	}
+	if err := l.tx.prepareOld(t); err != nil {
+		return err
+	}
+	l.tx.become(t, Header{Level: access.Held, Hash: was.Hash, origin: was.origin, failed: &failedEdit{e.from.origin, was.Level}}, t.old)
+	return nil
+}
+
+// tell puts a ruling in the report.
+func (l *loader) tell(r ruling) {
+	report := l.report
+	switch r.outcome {
+	case added:
+		report.Added++
+	case changed:
+		report.Changed++
+	case unchanged:
+		report.Unchanged++
+	case passedOver:
+		report.PassedOver = append(report.PassedOver, PassedOver{recordID(r.key), r.from.name, r.reason})
+	case failed:
+		report.Failed = append(report.Failed, recordID(r.key))
+	case removed:
+		report.Removed = append(report.Removed, recordID(r.key))
+	}
+	if r.outcome != added && r.outcome != changed && r.outcome != unchanged {
+		return
+	}
+	if report.Levels[r.decision.Level]++; r.decision.Level == access.Held {
+		report.Held[r.decision.Reason]++
+	}
+	if r.decision.Defaulted {
+		report.Defaulted[r.from.name]++
+	}
+}

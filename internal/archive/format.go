@@ -1,0 +1,188 @@
+package archive
+
+import (
+	"encoding/binary"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/google/uuid"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/dms-ld/dms-ld/internal/search"
+	"github.com/dms-ld/dms-ld/internal/terms"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// The kinds of document. Their numbers are part of the disk format. Nothing at
+// the public level may depend on a hidden record, so bookkeeping is at Held.
+const (
+	settingSpace    store.Space = iota // the base URL at Public, the derivation at Held
+	sourceSpace                        // by id, at the record's level
+	headerSpace                        // by id, at the record's level
+	noticeSpace                        // by id, at Public: a record that was public and no longer is
+	tombstoneSpace                     // by id, at Held
+	tallySpace                         // by entity, at the level of the records that it counts
+	attachmentSpace                    // by entity, at Held
+	oaiSpace                           // by OAI identifier, at Held: the ids that have it
+	fileSpace                          // by path, at Held: a file of plain RDF
+	fileQuadSpace                      // by path and number, at Held: what a synced file added
+	tokenSpace                         // by the token's hash, at Held
+	noteSpace                          // by name, at Held
+	vocabularySpace                    // the rows of a subject spreadsheet
+)
+
+var (
+	baseKey       = store.KeyOf("base")
+	derivationKey = store.KeyOf("derivation")
+)
+
+// derivation names all that decides which quads, tallies and tuples come of a
+// source. Raise the number when the mapping changes: a store is rebuilt on opening
+// if its derivation differs.
+var derivation = strings.Join([]string{"1", search.Format, unicode.Version, norm.Version}, " ")
+
+// recordKey returns the key for a record's id, in any case.
+func recordKey(id string) (store.Key, bool) {
+	key, err := uuid.Parse(id)
+	return store.Key(key), err == nil && terms.IsUUID(id)
+}
+
+func recordID(key store.Key) string { return uuid.UUID(key).String() }
+
+// relative returns what follows the base in one of our own IRIs, and any other
+// IRI as it is. Documents hold IRIs so, in order to outlast a change of base.
+func relative(base vocab.Base, iri string) string {
+	if rest, ok := strings.CutPrefix(iri, base.String()); ok && isRelative(rest) {
+		return rest
+	}
+	return iri
+}
+
+func absolute(base vocab.Base, iri string) string {
+	if isRelative(iri) {
+		return base.String() + iri
+	}
+	return iri
+}
+
+func isRelative(iri string) bool { return iri == "" || iri[0] == '/' || iri[0] == '#' || iri[0] == '?' }
+
+func appendText(dst []byte, text string) []byte {
+	return append(binary.AppendUvarint(dst, uint64(len(text))), text...)
+}
+
+// The tags of a term in a document.
+const (
+	noTerm byte = iota
+	blankTerm
+	iriTerm
+	stringTerm
+	taggedTerm
+	typedTerm
+)
+
+func appendTerm(dst []byte, base vocab.Base, t rdf.Term) []byte {
+	switch {
+	case t.IsZero():
+		return append(dst, noTerm)
+	case t.Kind() == rdf.KindBlank:
+		return appendText(append(dst, blankTerm), t.Value())
+	case t.Kind() == rdf.KindIRI:
+		return appendText(append(dst, iriTerm), relative(base, t.Value()))
+	case t.IsString():
+		return appendText(append(dst, stringTerm), t.Value())
+	case t.Lang() != "":
+		return appendText(appendText(append(dst, taggedTerm), t.Value()), t.Lang())
+	}
+	return appendText(appendText(append(dst, typedTerm), t.Value()), relative(base, t.Datatype()))
+}
+
+func appendQuad(dst []byte, base vocab.Base, q rdf.Quad) []byte {
+	for _, t := range [...]rdf.Term{q.Subject, q.Predicate, q.Object, q.Graph} {
+		dst = appendTerm(dst, base, t)
+	}
+	return dst
+}
+
+// decoder reads the fields of a document. Once one is faulty the rest are zero.
+type decoder struct {
+	rest   string
+	faulty bool
+}
+
+func (d *decoder) more() bool { return d.rest != "" }
+
+func (d *decoder) fail() { d.rest, d.faulty = "", true }
+
+// err returns the fault, if there was one, in a document of some kind.
+func (d *decoder) err(kind string) error {
+	if d.faulty {
+		return fmt.Errorf("%w: %s cannot be read", store.ErrDamaged, kind)
+	}
+	return nil
+}
+
+func (d *decoder) take(n uint64) (text string) {
+	if n > uint64(len(d.rest)) {
+		d.fail()
+		return ""
+	}
+	text, d.rest = d.rest[:n], d.rest[n:]
+	return text
+}
+
+func (d *decoder) number() uint64 {
+	n, size := binary.Uvarint([]byte(d.rest[:min(len(d.rest), binary.MaxVarintLen64)]))
+	if size <= 0 {
+		d.fail()
+		return 0
+	}
+	d.rest = d.rest[size:]
+	return n
+}
+
+// below reads a number that must be less than a limit.
+func (d *decoder) below(limit uint64) uint64 {
+	if n := d.number(); n < limit {
+		return n
+	}
+	d.fail()
+	return 0
+}
+
+func (d *decoder) text() string { return d.take(d.number()) }
+
+func (d *decoder) key() (key store.Key) {
+	copy(key[:], d.take(uint64(len(key))))
+	return key
+}
+
+func (d *decoder) term(base vocab.Base) rdf.Term {
+	switch byte(d.below(uint64(typedTerm) + 1)) {
+	case blankTerm:
+		return rdf.Blank(d.text())
+	case iriTerm:
+		return rdf.IRI(absolute(base, d.text()))
+	case stringTerm:
+		return rdf.String(d.text())
+	case taggedTerm:
+		return rdf.LangString(d.text(), d.text())
+	case typedTerm:
+		return rdf.Typed(d.text(), absolute(base, d.text()))
+	}
+	return rdf.Term{}
+}
+
+func (d *decoder) quad(base vocab.Base) rdf.Quad {
+	return rdf.Quad{Subject: d.term(base), Predicate: d.term(base), Object: d.term(base), Graph: d.term(base)}
+}
+
+func bit(set bool) uint64 {
+	if set {
+		return 1
+	}
+	return 0
+}

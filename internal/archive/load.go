@@ -1,0 +1,307 @@
+package archive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/schema"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// LoadOptions say how to load. The zero value is good.
+type LoadOptions struct {
+	ingest.Options
+	// Base, unless zero, is the base URL to move the archive to first.
+	Base vocab.Base
+	// Dir is the folder that relative paths start from; "" is the working directory.
+	Dir string
+	// Origin is that of the inputs that are not paths.
+	Origin Origin
+
+	// SkipInvalid applies the valid records in spite of errors. A stored record
+	// whose edit is invalid is then held until that is mended.
+	SkipInvalid bool
+	// DryRun only reports.
+	DryRun bool
+	// Republish also writes what would undo a withdrawal.
+	Republish bool
+	// Sync removes what came from the inputs before, and is no longer in them.
+	Sync bool
+
+	// Graph, unless nil, is the graph that triples are added to; the zero Term is
+	// the default graph. Otherwise a file of triples replaces a graph of its own.
+	Graph *rdf.Term
+	// Replace empties the graphs that plain RDF is added to, at every level.
+	Replace bool
+	// Access is the level of plain RDF; nil is public, though not explicitly so.
+	Access *access.Level
+	// RecordsOnly makes plain RDF an error.
+	RecordsOnly bool
+	// Only, unless "", is the id of the one record that the input must be.
+	Only string
+
+	// OnProblem, unless nil, hears of each problem as it is found.
+	OnProblem func(Problem)
+	// Precondition, unless nil, can refuse the write, of which it is a part.
+	Precondition func(*View) error
+	// Finally, unless nil, adds to the write when all has been loaded.
+	Finally func(*Tx) error
+}
+
+// Load adds or replaces the records in some inputs by id, and loads their plain
+// RDF. With errors in the data it changes nothing and fails with [ErrInvalid],
+// unless it is to skip them. The report is never nil.
+//
+// Other writes wait while it reads, so spool a slow stream first.
+func (a *Archive) Load(ctx context.Context, inputs []ingest.Input, opts LoadOptions) (*Report, error) {
+	return a.load(ctx, opts, func(l *loader) (iter.Seq2[*ingest.Item, groundwork], error) {
+		inputs, err := l.locate(inputs)
+		return ingest.Map(ctx, inputs, l.readOptions(), l.lay), err
+	})
+}
+
+// Edit is a valid record, or else the OAI identifier of a deleted one.
+type Edit struct {
+	Record  *record.Record
+	Deleted string
+}
+
+// Apply is Load for records that have been read already. They are from opts.Origin.
+func (a *Archive) Apply(ctx context.Context, edits iter.Seq[Edit], opts LoadOptions) (*Report, error) {
+	return a.load(ctx, opts, func(l *loader) (iter.Seq2[*ingest.Item, groundwork], error) {
+		name := opts.Origin.String()
+		l.addStream(name)
+		return func(yield func(*ingest.Item, groundwork) bool) {
+			index := 0
+			for e := range edits {
+				index++
+				it := &ingest.Item{Kind: ingest.Deleted, Place: ingest.Place{File: name, Index: index}, OAIIdentifier: e.Deleted}
+				var g groundwork
+				if r := e.Record; r != nil {
+					it.Kind, it.ID, it.OAIIdentifier = ingest.Valid, r.ID(), r.OAIIdentifier()
+					it.Record, it.Source, it.Decision = r, r.AppendSource(nil), r.Level(opts.DefaultAccess)
+					g = l.lay(it)
+				}
+				if !yield(it, g) {
+					return
+				}
+			}
+		}, nil
+	})
+}
+
+var errDryRun = errors.New("a dry run")
+
+func (a *Archive) load(ctx context.Context, opts LoadOptions, read func(*loader) (iter.Seq2[*ingest.Item, groundwork], error)) (*Report, error) {
+	l := &loader{
+		opts: opts, report: newReport(),
+		sources: map[string]*source{}, streams: map[string]bool{}, byKey: map[store.Key]*entry{}, byOAI: map[store.Key][]*entry{},
+	}
+	defer l.spool.close()
+	err := a.Write(ctx, func(tx *Tx) error {
+		if err := l.start(tx); err != nil {
+			return err
+		}
+		items, err := read(l)
+		if err == nil {
+			err = l.run(items)
+		}
+		if err == nil && opts.Finally != nil {
+			err = opts.Finally(tx)
+		}
+		if err == nil && opts.DryRun {
+			err = errDryRun
+		}
+		return err
+	})
+	if errors.Is(err, errDryRun) {
+		err = nil
+	}
+	return l.report, err
+}
+
+// loader is one load. It goes through the input once, and notes in an entry what
+// becomes of each id, since a later file may overrule an earlier one. Only a record
+// that the store has never had is written at once; all other changes are made
+// at the end, so that each id changes at most once.
+type loader struct {
+	tx     *Tx
+	opts   LoadOptions
+	report *Report
+	virgin bool // the store has never had a record
+
+	roots   []root
+	streams map[string]bool
+	sources map[string]*source // by the name that ingest has for each
+
+	claims  ingest.Claims
+	entries []*entry
+	byKey   map[store.Key]*entry
+	byOAI   map[store.Key][]*entry
+	spool   spool // the sources of the entries that wait for the end
+
+	files *rdfFiles // nil until needed
+}
+
+// root is an input, by the name that it was given and the one that is read.
+type root struct {
+	given, path string
+	origin      Origin
+}
+
+// source is a file or a stream that has been met.
+type source struct {
+	name   string // for messages
+	origin Origin
+	stream bool
+	// doubtful means that it has a fault that hides which records it holds.
+	doubtful bool
+	// unreadable means that the fault is the system's, and so no failed edit.
+	unreadable bool
+}
+
+func (l *loader) start(tx *Tx) error {
+	l.tx = tx
+	if err := tx.require(l.opts.Precondition); err != nil {
+		return err
+	}
+	if base := l.opts.Base; base != (vocab.Base{}) && base != tx.base {
+		l.report.MovedFrom = tx.base.String()
+		if err := tx.rebuild(base); err != nil {
+			return err
+		}
+		if err := tx.restart(); err != nil {
+			return err
+		}
+	}
+	records, err := tx.before.CountDocuments(headerSpace)
+	if err != nil {
+		return err
+	}
+	tombstones, err := tx.before.CountDocuments(tombstoneSpace)
+	l.virgin = records+tombstones == 0
+	return err
+}
+
+// locate makes the inputs' paths absolute. One that is missing ends the load
+// whatever the options, as it must not pass for an order to remove its records.
+func (l *loader) locate(inputs []ingest.Input) (located []ingest.Input, err error) {
+	for _, in := range inputs {
+		given := in.Name
+		if in.Reader != nil {
+			l.addStream(given)
+			located = append(located, in)
+			continue
+		}
+		if !filepath.IsAbs(given) {
+			in.Name = filepath.Join(l.opts.Dir, given)
+		}
+		if in.Name, err = filepath.Abs(in.Name); err != nil {
+			return nil, err
+		}
+		if _, err := os.Stat(in.Name); err != nil {
+			return nil, fmt.Errorf("%s: %w", given, errors.Unwrap(err))
+		}
+		l.roots = append(l.roots, root{given, in.Name, fileOrigin(in.Name)})
+		located = append(located, in)
+	}
+	return located, nil
+}
+
+func (l *loader) addStream(name string) {
+	if l.streams[name] = true; l.opts.Origin != "" {
+		l.roots = append(l.roots, root{name, name, l.opts.Origin})
+	}
+}
+
+// readOptions leave out the store's own folder, which may be inside an input.
+func (l *loader) readOptions() ingest.Options {
+	opts := l.opts.Options
+	own, _ := os.Stat(l.tx.archive.dir)
+	opts.Exclude = func(path string) bool {
+		if own != nil && filepath.Base(path) == own.Name() {
+			if info, err := os.Stat(path); err == nil && os.SameFile(own, info) {
+				return true
+			}
+		}
+		return l.opts.Exclude != nil && l.opts.Exclude(path)
+	}
+	return opts
+}
+
+func (l *loader) originOf(file string) Origin {
+	if l.streams[file] {
+		return l.opts.Origin
+	}
+	return fileOrigin(file)
+}
+
+func (l *loader) source(file string) *source {
+	s := l.sources[file]
+	if s != nil {
+		return s
+	}
+	s = &source{name: file, origin: l.originOf(file), stream: l.streams[file]}
+	for _, r := range l.roots {
+		if !s.stream && s.origin.within(r.origin) {
+			s.name = filepath.Join(r.given, strings.TrimPrefix(file, r.path))
+			break
+		}
+	}
+	l.sources[file] = s
+	return s
+}
+
+func (l *loader) run(items iter.Seq2[*ingest.Item, groundwork]) error {
+	for it, g := range items {
+		if err := l.tx.ctx.Err(); err != nil {
+			break
+		}
+		if err := l.take(it, g); err != nil {
+			return err
+		}
+	}
+	if err := context.Cause(l.tx.ctx); err != nil {
+		return err
+	}
+	if l.opts.Only != "" && len(l.entries) == 0 && l.report.Errors == 0 {
+		l.fault(ingest.Place{File: l.opts.Origin.String()}, schema.Error, "it holds no record")
+	}
+	if err := l.findAbsent(); err != nil {
+		return err
+	}
+	if l.refused() {
+		if err := l.nameStillPublic(); err != nil {
+			return err
+		}
+		return fmt.Errorf("%s, so %w", Count(l.report.Errors, "error"), ErrInvalid)
+	}
+	if err := l.finishFiles(); err != nil {
+		return err
+	}
+	return l.commitEntries()
+}
+
+// refused reports whether the load will change nothing. It reads on all the
+// same, so as to report every error.
+func (l *loader) refused() bool { return l.report.Errors > 0 && !l.opts.SkipInvalid }
+
+func (l *loader) problem(p Problem) {
+	if l.report.add(p); l.opts.OnProblem != nil {
+		l.opts.OnProblem(p)
+	}
+}
+
+func (l *loader) fault(place ingest.Place, severity schema.Severity, message string) {
+	l.problem(Problem{Place: place, Problem: ingest.Problem{Problem: schema.Problem{Severity: severity, Message: message}}})
+}

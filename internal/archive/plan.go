@@ -1,0 +1,256 @@
+package archive
+
+import (
+	"errors"
+	"strings"
+	"syscall"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/schema"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+// intent is what a load has in store for an id.
+type intent uint8
+
+const (
+	write  intent = iota
+	fail          // its edit is invalid
+	remove        // it is deleted at its origin
+)
+
+// entry is the last word of a load's input on one id.
+type entry struct {
+	key      store.Key
+	from     *source
+	decision record.Decision
+	hash     Hash
+	spooled  span // the source, unless the store has it
+	intent   intent
+
+	// A record that was written at once is to be taken back if it is overruled.
+	written, overruled bool
+	writtenAt          access.Level
+	// settled means that the store had just this already.
+	settled bool
+}
+
+// groundwork is what can be done for a valid record before its turn comes.
+type groundwork struct {
+	key     store.Key
+	hash    Hash
+	fresh   *prepared // if it can be written at once
+	stored  bool      // the store has this source
+	settled bool
+	err     error
+}
+
+// lay runs on many goroutines.
+func (l *loader) lay(it *ingest.Item) (g groundwork) {
+	g.key, _ = recordKey(it.ID)
+	g.hash = hashOf(it.Source)
+	var was history
+	if !l.virgin {
+		was, g.err = readHistory(l.tx.before, g.key)
+	}
+	// To write a record and take it back leaves the store's version changed. That
+	// would recur with each load of a record that is later deleted, or is in conflict.
+	likely := it.OAIIdentifier == "" && (l.virgin || !l.opts.SkipInvalid)
+	if h := was.header; h != nil {
+		g.stored = h.Hash == g.hash
+		g.settled = g.stored && h.Level == it.Level && h.failed == nil && h.origin == l.originOf(it.Place.File)
+	} else if was.tombstone == nil && likely && !l.opts.DryRun {
+		g.fresh = prepare(l.tx.base, it.Record, it.Source)
+	}
+	return g
+}
+
+// take deals with the next item of the input.
+func (l *loader) take(it *ingest.Item, g groundwork) error {
+	if g.err != nil {
+		return g.err
+	}
+	defer g.fresh.release()
+	from := l.source(it.Place.File)
+	it.Place.File = from.name
+	verdict := l.claims.Add(it)
+	for _, p := range it.Problems {
+		l.problem(Problem{it.Place, it.ID, p})
+	}
+	if l.unwanted(it) {
+		return nil
+	}
+	switch it.Kind {
+	case ingest.Valid:
+		return l.takeValid(it, g, from, verdict)
+	case ingest.Invalid:
+		if key, ok := recordKey(it.ID); ok {
+			l.note(key, from, fail).decision = it.Decision
+		} else {
+			from.doubtful = true
+		}
+	case ingest.Deleted:
+		return l.takeDeleted(it.OAIIdentifier, from)
+	case ingest.RDF:
+		return l.takeRDF(it, from)
+	case ingest.Skipped:
+		l.report.OtherFiles++
+	case ingest.Fault:
+		var system syscall.Errno
+		from.doubtful, from.unreadable = true, errors.As(it.Err, &system)
+	}
+	return nil
+}
+
+// unwanted reports, as an error too, an item that the options rule out.
+func (l *loader) unwanted(it *ingest.Item) bool {
+	only := strings.ToLower(l.opts.Only)
+	switch {
+	case it.Kind == ingest.RDF && (l.opts.RecordsOnly || only != ""):
+		l.fault(it.Place, schema.Error, "it is plain RDF, not records; the Graph Store at /store takes that")
+	case only != "" && it.Kind == ingest.Deleted:
+		l.fault(it.Place, schema.Error, "it is a deleted header, not a record")
+	case only != "" && it.ID != "" && it.ID != only:
+		l.problem(Problem{it.Place, it.ID, ingest.Problem{Problem: schema.Problem{Path: "id", Message: "must be that of the URL, " + only}}})
+	default:
+		return false
+	}
+	return true
+}
+
+// note overrules what was to become of an id.
+func (l *loader) note(key store.Key, from *source, what intent) *entry {
+	e := l.byKey[key]
+	if e == nil {
+		e = &entry{key: key}
+		l.byKey[key], l.entries = e, append(l.entries, e)
+	}
+	e.from, e.intent, e.overruled, e.settled, e.spooled = from, what, e.written, false, span{}
+	return e
+}
+
+func (l *loader) takeValid(it *ingest.Item, g groundwork, from *source, verdict ingest.Verdict) (err error) {
+	earlier := l.byKey[g.key]
+	if earlier != nil && (earlier.intent == fail || earlier.intent == write && verdict == ingest.Drop) {
+		return nil
+	}
+	e := l.note(g.key, from, write)
+	e.decision, e.hash, e.settled = it.Decision, g.hash, g.settled
+	if it.OAIIdentifier != "" {
+		key := store.KeyOf(it.OAIIdentifier)
+		l.byOAI[key] = append(l.byOAI[key], e)
+	}
+	switch {
+	case l.refused() || g.stored || l.opts.DryRun:
+	case earlier == nil && g.fresh != nil:
+		e.written, e.writtenAt = true, it.Level
+		t := transition{key: e.key}
+		l.tx.become(&t, e.header(), g.fresh)
+		return l.tx.insert(e.key, t.header, g.fresh)
+	default:
+		e.spooled, err = l.spool.put(it.Source)
+	}
+	return err
+}
+
+func (e *entry) header() Header {
+	return Header{Level: e.decision.Level, Hash: e.hash, origin: e.from.origin}
+}
+
+func (l *loader) takeDeleted(oaiIdentifier string, from *source) error {
+	keys, err := readOAI(l.tx.before.Get, oaiIdentifier)
+	for _, e := range l.byOAI[store.KeyOf(oaiIdentifier)] {
+		keys = append(keys, e.key)
+	}
+	for _, key := range keys {
+		l.note(key, from, remove)
+	}
+	return err
+}
+
+// synced reports whether the load is to remove what an origin no longer has.
+func (l *loader) synced(o Origin) bool {
+	for _, r := range l.roots {
+		if l.opts.Sync && o.within(r.origin) {
+			return true
+		}
+	}
+	return false
+}
+
+// doubts returns the sources that may hold more than was read.
+func (l *loader) doubts() (sources []*source) {
+	for _, s := range l.sources {
+		if s.doubtful && s.origin != "" {
+			sources = append(sources, s)
+		}
+	}
+	return sources
+}
+
+// doubtAbout returns the one of some sources that an origin is, or is in, or nil.
+func doubtAbout(doubts []*source, o Origin) *source {
+	for _, s := range doubts {
+		if o.within(s.origin) {
+			return s
+		}
+	}
+	return nil
+}
+
+// findAbsent makes entries for the stored records that came from the inputs and
+// were not met in them. A sync removes those. But where their file has a fault
+// they may still be in it, with an edit that failed.
+func (l *loader) findAbsent() error {
+	doubts := l.doubts()
+	if l.virgin || !l.opts.Sync && (len(doubts) == 0 || !l.opts.SkipInvalid) {
+		return nil
+	}
+	stored, absent := map[*source]int{}, map[*source]store.Key{}
+	for doc, err := range documents(l.tx.before, headerSpace) {
+		if err != nil {
+			return err
+		}
+		h, err := decodeHeader(doc)
+		if err != nil {
+			return err
+		}
+		doubt := doubtAbout(doubts, h.origin)
+		stored[doubt]++
+		switch {
+		case l.byKey[doc.Key] != nil || doubt != nil && doubt.unreadable:
+		case doubt != nil && l.opts.Sync:
+			l.note(doc.Key, doubt, fail)
+		case doubt != nil:
+			absent[doubt] = doc.Key
+		case l.synced(h.origin):
+			l.note(doc.Key, &source{origin: h.origin}, remove)
+		}
+	}
+	// With no sync, a file need not hold all that ever came from it. Yet a file
+	// that has given only one record is that record.
+	for _, doubt := range doubts {
+		if key, ok := absent[doubt]; ok && stored[doubt] == 1 && !doubt.stream {
+			l.note(key, doubt, fail)
+		}
+	}
+	return nil
+}
+
+func (l *loader) nameStillPublic() error {
+	for _, e := range l.entries {
+		if l.virgin || e.intent != remove && e.decision.Level == access.Public {
+			continue
+		}
+		_, public, err := l.tx.before.Get(headerSpace, access.Public, e.key)
+		if err != nil {
+			return err
+		}
+		if public {
+			l.report.StillPublic = append(l.report.StillPublic, recordID(e.key))
+		}
+	}
+	return nil
+}

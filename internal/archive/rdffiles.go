@@ -1,0 +1,185 @@
+package archive
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+// rdfFile is what the archive remembers of a file of plain RDF.
+type rdfFile struct {
+	origin Origin
+	level  access.Level
+	graph  string // the relative name of its own graph, if it has one
+	chunks int    // of the quads that it added to other graphs, if it was synced
+}
+
+func (f rdfFile) key() store.Key { return store.KeyOf(string(f.origin)) }
+
+func (f rdfFile) chunkKey(i int) store.Key {
+	return store.KeyOf(strconv.Itoa(i) + " " + string(f.origin))
+}
+
+// rdfFiles is the part of a load that deals with plain RDF.
+type rdfFiles struct {
+	*plainWriter
+	known  map[Origin]rdfFile
+	owners map[string]Origin // by graph
+	met    map[Origin]bool
+	scopes map[Hash]int // how many files have had the same blank nodes
+
+	dropped []rdfFile
+}
+
+func (l *loader) openFiles() error {
+	if l.files != nil {
+		return nil
+	}
+	l.files = &rdfFiles{
+		plainWriter: l.tx.plain(l.opts.Access),
+		known:       map[Origin]rdfFile{}, owners: map[string]Origin{}, met: map[Origin]bool{}, scopes: map[Hash]int{},
+	}
+	for doc, err := range documents(l.tx.before, fileSpace) {
+		if err != nil {
+			return err
+		}
+		d := decoder{rest: doc.Value}
+		f := rdfFile{level: d.level(), origin: Origin(d.text()), graph: d.text(), chunks: int(d.number())}
+		if err := d.err("the list of RDF files"); err != nil {
+			return err
+		}
+		l.files.known[f.origin], l.files.owners[f.graph] = f, f.origin
+	}
+	// First, so that a file that has moved to another folder can keep its graph's name.
+	return l.dropFiles(func(o Origin) bool {
+		_, err := os.Stat(o.path())
+		return errors.Is(err, fs.ErrNotExist)
+	})
+}
+
+// finishFiles removes the RDF that a sync did not meet.
+func (l *loader) finishFiles() error {
+	if l.files == nil && !l.opts.Sync {
+		return nil
+	}
+	if err := l.openFiles(); err != nil {
+		return err
+	}
+	doubts := l.doubts()
+	if err := l.dropFiles(func(o Origin) bool { return !l.files.met[o] && doubtAbout(doubts, o) == nil }); err != nil {
+		return err
+	}
+	return l.files.forgetDropped()
+}
+
+func (l *loader) dropFiles(gone func(Origin) bool) error {
+	for _, origin := range slices.Sorted(maps.Keys(l.files.known)) {
+		if !l.synced(origin) || !gone(origin) {
+			continue
+		}
+		if err := l.files.drop(l.files.known[origin]); err != nil {
+			return err
+		}
+		l.report.RemovedFiles = append(l.report.RemovedFiles, origin.String())
+	}
+	return nil
+}
+
+func (s *rdfFiles) graphOf(f rdfFile) rdf.Term { return rdf.IRI(absolute(s.base, f.graph)) }
+
+// drop removes a file's quads, and forgets it.
+func (s *rdfFiles) drop(f rdfFile) error {
+	if f.graph != "" {
+		if err := s.clearEverywhere(s.graphOf(f)); err != nil {
+			return err
+		}
+	}
+	added := unchunk(s.base, f.chunks, func(i int) (string, error) {
+		chunk, _, err := s.tx.before.Get(fileQuadSpace, access.Held, f.chunkKey(i))
+		return chunk, err
+	})
+	s.tx.plainChanged = true
+	if err := eachQuad(s.tx.ctx, added, func(q rdf.Quad) error { return s.tx.store.Remove(f.level, q) }); err != nil {
+		return err
+	}
+	delete(s.known, f.origin)
+	delete(s.owners, f.graph)
+	s.dropped = append(s.dropped, f)
+	return nil
+}
+
+func (s *rdfFiles) remember(f rdfFile) error {
+	s.known[f.origin], s.owners[f.graph] = f, f.origin
+	value := appendText(appendText([]byte{byte(f.level)}, string(f.origin)), f.graph)
+	return s.tx.store.Put(fileSpace, access.Held, f.key(), binary.AppendUvarint(value, uint64(f.chunks)))
+}
+
+// forgetDropped deletes the documents of dropped files that were not written anew.
+// Deleting them at once would make a load of unchanged files a change.
+func (s *rdfFiles) forgetDropped() error {
+	for _, old := range s.dropped {
+		now, kept := s.known[old.origin]
+		for i := now.chunks; i < old.chunks; i++ {
+			if err := s.tx.store.Delete(fileQuadSpace, access.Held, old.chunkKey(i)); err != nil {
+				return err
+			}
+		}
+		if !kept {
+			if err := s.tx.store.Delete(fileSpace, access.Held, old.key()); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// ownGraph returns the relative name of the graph for a file of triples. Files
+// with one name are numbered, but a public one counts only the public ones.
+func (s *rdfFiles) ownGraph(origin Origin) string {
+	if f := s.known[origin]; f.graph != "" && (f.level == access.Public || s.level != access.Public) {
+		return f.graph
+	}
+	return s.freeGraph(origin, s.level == access.Public)
+}
+
+func (s *rdfFiles) freeGraph(origin Origin, amongPublic bool) string {
+	stem := relative(s.base, s.base.FileGraph(filepath.Base(origin.path())))
+	for n, name := 2, stem; ; n, name = n+1, fmt.Sprintf("%s-%d", stem, n) {
+		owner, taken := s.owners[name]
+		if !taken || amongPublic && s.known[owner].level != access.Public {
+			return name
+		}
+	}
+}
+
+// vacate moves the hidden graph that has a name, if one has, to the next free one.
+func (s *rdfFiles) vacate(name string) error {
+	owner, taken := s.owners[name]
+	if !taken {
+		return nil
+	}
+	old := s.known[owner]
+	moved := old
+	moved.graph = s.freeGraph(owner, false)
+	for level := range access.Curator.Levels() {
+		err := eachQuad(s.tx.ctx, s.tx.before.Only(level).Graph(s.graphOf(old)), func(q rdf.Quad) error {
+			q.Graph = s.graphOf(moved)
+			return s.tx.store.Add(level, q)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	s.warnings = append(s.warnings, fmt.Sprintf("the %s file %s has the same name, so its graph is now %s", old.level, owner, s.graphOf(moved)))
+	return s.remember(moved)
+}

@@ -1,0 +1,103 @@
+package archive
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// Rebuild makes the graphs, the entities and the search index anew from the
+// sources, and keeps the plain RDF. No level, withdrawal or change time moves.
+func (a *Archive) Rebuild(ctx context.Context) error {
+	return a.Write(ctx, func(tx *Tx) error { return tx.rebuild(tx.base) })
+}
+
+// SetBase moves all of the archive's own IRIs, in plain RDF too, to a base URL.
+// It does nothing if they are there.
+func (a *Archive) SetBase(ctx context.Context, base vocab.Base) error {
+	return a.Write(ctx, func(tx *Tx) error {
+		if base == tx.base {
+			return nil
+		}
+		return tx.rebuild(base)
+	})
+}
+
+// rebuild must be the first change of a write.
+func (tx *Tx) rebuild(base vocab.Base) error {
+	from := tx.base
+	tx.base, tx.rebuilding, tx.plainChanged = base, true, true
+	if err := tx.store.ClearIndexes(); err != nil {
+		return err
+	}
+	if err := tx.store.Put(settingSpace, access.Public, baseKey, []byte(base.String())); err != nil {
+		return err
+	}
+	if err := tx.store.Put(settingSpace, access.Held, derivationKey, []byte(derivation)); err != nil {
+		return err
+	}
+	for doc, err := range documents(tx.before, tallySpace) {
+		if err == nil {
+			err = tx.store.Delete(tallySpace, doc.Level, doc.Key)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for level := range access.Curator.Levels() {
+		if err := tx.copyPlain(level, from); err != nil {
+			return err
+		}
+	}
+	type leveled struct {
+		level access.Level
+		*prepared
+	}
+	return inOrder(documents(tx.before, sourceSpace), func(doc store.Document) (leveled, error) {
+		p, err := prepareSource(base, []byte(doc.Value))
+		return leveled{doc.Level, p}, err
+	}, func(r leveled) error {
+		defer r.release()
+		return tx.index(r.level, r.prepared)
+	})
+}
+
+// copyPlain adds a level's plain RDF again, moved from another base.
+func (tx *Tx) copyPlain(level access.Level, from vocab.Base) error {
+	part := tx.before.Only(level)
+	copyGraph := func(name rdf.Term) error {
+		moved := tx.move(name, from)
+		if why := reserved(tx.base, moved); why != "" {
+			return fmt.Errorf("%w: under the new base URL, the loaded graph %s would be %s; drop it first", ErrRefused, name, why)
+		}
+		return eachQuad(tx.ctx, part.Graph(name), func(q rdf.Quad) error {
+			return tx.store.Add(level, rdf.Quad{
+				Subject: tx.move(q.Subject, from), Predicate: tx.move(q.Predicate, from), Object: tx.move(q.Object, from), Graph: moved,
+			})
+		})
+	}
+	for name, err := range part.Graphs() {
+		if err == nil && reserved(from, name) == "" {
+			err = copyGraph(name)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return copyGraph(rdf.Term{})
+}
+
+// move returns a term as it is under the write's base, given that under another.
+func (tx *Tx) move(t rdf.Term, from vocab.Base) rdf.Term {
+	switch {
+	case t.Kind() == rdf.KindIRI:
+		return rdf.IRI(absolute(tx.base, relative(from, t.Value())))
+	case t.Kind() == rdf.KindLiteral && t.Lang() == "":
+		return rdf.Typed(t.Value(), absolute(tx.base, relative(from, t.Datatype())))
+	}
+	return t
+}

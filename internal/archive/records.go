@@ -1,0 +1,211 @@
+package archive
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/internal/search"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// prepared is all that comes of a record's source. Making it is most of the work
+// of a write, and needs no transaction, so it is done on other goroutines.
+type prepared struct {
+	source        []byte
+	name          rdf.Term
+	graph         record.Graph
+	words         search.Entry
+	sets          sets
+	oaiIdentifier string
+}
+
+var preparedPool = sync.Pool{New: func() any { return new(prepared) }}
+
+func prepare(base vocab.Base, r *record.Record, source []byte) *prepared {
+	p := preparedPool.Get().(*prepared)
+	p.source, p.name, p.oaiIdentifier = source, rdf.IRI(base.Record(r.ID())), r.OAIIdentifier()
+	p.graph.Map(base, r)
+	p.words.Set(r)
+	p.sets = setsOf(SetSpecs(base, r.Type(), p.graph.Mentions))
+	return p
+}
+
+func prepareSource(base vocab.Base, source []byte) (*prepared, error) {
+	r, err := record.Decode(source)
+	if err != nil {
+		return nil, err
+	}
+	return prepare(base, r, source), nil
+}
+
+func prepareStored(get getter, base vocab.Base, level access.Level, key store.Key) (*prepared, error) {
+	source, err := readSource(get, level, key)
+	if err != nil {
+		return nil, err
+	}
+	return prepareSource(base, source)
+}
+
+// release lets p's memory be used again. It accepts nil.
+func (p *prepared) release() {
+	if p != nil {
+		preparedPool.Put(p)
+	}
+}
+
+// index adds a record's quads, words and mentions.
+func (tx *Tx) index(level access.Level, p *prepared) error {
+	tx.records[level]++
+	if err := tx.addAll(level, p.graph.Quads); err != nil {
+		return err
+	}
+	if err := p.words.Add(tx.store, level, p.name); err != nil {
+		return err
+	}
+	return tx.count(level, p.graph.Mentions, +1)
+}
+
+// insert adds a record that the transaction does not have now.
+func (tx *Tx) insert(key store.Key, h *Header, p *prepared) error {
+	if err := tx.store.Put(sourceSpace, h.Level, key, p.source); err != nil {
+		return err
+	}
+	if err := tx.store.Put(headerSpace, h.Level, key, h.encode()); err != nil {
+		return err
+	}
+	if err := tx.fileUnder(p.oaiIdentifier, key, true); err != nil {
+		return err
+	}
+	return tx.index(h.Level, p)
+}
+
+// retract is the inverse of insert. The record must be from an earlier step.
+func (tx *Tx) retract(key store.Key, level access.Level, p *prepared) error {
+	tx.records[level]--
+	for _, space := range [...]store.Space{sourceSpace, headerSpace} {
+		if err := tx.store.Delete(space, level, key); err != nil {
+			return err
+		}
+	}
+	if err := tx.fileUnder(p.oaiIdentifier, key, false); err != nil {
+		return err
+	}
+	if err := tx.store.ClearGraph(level, p.name); err != nil {
+		return err
+	}
+	if err := p.words.Remove(tx.store, level, p.name); err != nil {
+		return err
+	}
+	return tx.count(level, p.graph.Mentions, -1)
+}
+
+// readOAI returns the records that have an OAI identifier.
+func readOAI(get getter, oaiIdentifier string) (keys []store.Key, err error) {
+	value, _, err := get(oaiSpace, access.Held, store.KeyOf(oaiIdentifier))
+	if err != nil {
+		return nil, err
+	}
+	d := decoder{rest: value}
+	for d.more() {
+		keys = append(keys, d.key())
+	}
+	return keys, d.err("the index of OAI identifiers")
+}
+
+// fileUnder notes whether a record has an OAI identifier.
+func (tx *Tx) fileUnder(oaiIdentifier string, key store.Key, has bool) error {
+	if oaiIdentifier == "" {
+		return nil
+	}
+	keys, err := readOAI(tx.store.Get, oaiIdentifier)
+	if err != nil {
+		return err
+	}
+	if keys = slices.DeleteFunc(keys, func(k store.Key) bool { return k == key }); has {
+		keys = append(keys, key)
+	}
+	var value []byte
+	for _, k := range keys {
+		value = append(value, k[:]...)
+	}
+	return tx.set(oaiSpace, access.Held, store.KeyOf(oaiIdentifier), value)
+}
+
+// transition is the change of one id, from the history that the write found.
+type transition struct {
+	key store.Key
+	was history
+
+	// It ends with a header or with a tombstone.
+	header    *Header
+	tombstone *tombstone
+
+	// If neither is set, no more than the header changes.
+	old, next *prepared
+}
+
+// become makes t end with a record. It takes old as given, and completes h.
+func (tx *Tx) become(t *transition, h Header, next *prepared) {
+	h.Changed, h.OAIIdentifier, h.sets = tx.now, next.oaiIdentifier, next.sets
+	h.EverPublic = h.Level == access.Public || t.was.public() || t.was.notice != nil
+	switch {
+	case h.Level != access.Public:
+	case t.was.public():
+		h.former = (t.was.header.sets + t.was.header.former).without(h.sets)
+	case t.was.notice != nil:
+		h.former = t.was.notice.sets.without(h.sets)
+	}
+	t.header, t.next = &h, next
+}
+
+// prepareOld prepares the record that t starts from, if there is one.
+func (tx *Tx) prepareOld(t *transition) (err error) {
+	if t.was.header != nil {
+		t.old, err = prepareStored(tx.before.Get, tx.base, t.was.header.Level, t.key)
+	}
+	return err
+}
+
+// apply makes a transition. A write makes at most one for each id.
+func (tx *Tx) apply(t *transition) error {
+	defer func() {
+		if t.old.release(); t.next != t.old {
+			t.next.release()
+		}
+	}()
+	if t.old != nil {
+		if err := tx.retract(t.key, t.was.header.Level, t.old); err != nil {
+			return err
+		}
+	}
+	if err := tx.updateNotice(t); err != nil {
+		return err
+	}
+	switch {
+	case t.tombstone != nil:
+		return tx.store.Put(tombstoneSpace, access.Held, t.key, t.tombstone.encode())
+	case t.next == nil:
+		return tx.store.Put(headerSpace, t.header.Level, t.key, t.header.encode())
+	case t.was.tombstone != nil:
+		if err := tx.store.Delete(tombstoneSpace, access.Held, t.key); err != nil {
+			return err
+		}
+	}
+	return tx.insert(t.key, t.header, t.next)
+}
+
+// updateNotice writes a notice only as a record leaves the public level, so that
+// it says nothing of what happens to the record afterwards.
+func (tx *Tx) updateNotice(t *transition) error {
+	switch public := t.header != nil && t.header.Level == access.Public; {
+	case t.was.public() && !public:
+		return tx.store.Put(noticeSpace, access.Public, t.key, t.was.header.encodeNotice(tx.now))
+	case t.was.notice != nil && public:
+		return tx.store.Delete(noticeSpace, access.Public, t.key)
+	}
+	return nil
+}

@@ -1,0 +1,144 @@
+package archive
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/schema"
+)
+
+// maxProblems is how many errors, and how many warnings, a report keeps.
+const maxProblems = 1000
+
+// Problem is something wrong with a record or a file.
+type Problem struct {
+	ingest.Place
+	ID string `json:"id,omitempty"`
+	ingest.Problem
+}
+
+// String returns the problem as one line for a terminal.
+func (p Problem) String() string {
+	return (&ingest.Item{Place: p.Place, ID: p.ID}).Describe(p.Problem)
+}
+
+// PassedOver is a valid record that was not written, so that a withdrawal sticks.
+type PassedOver struct {
+	ID     string `json:"id"`
+	File   string `json:"file"`
+	Reason string `json:"reason"`
+}
+
+// GraphReport tells of one file of plain RDF.
+type GraphReport struct {
+	File  string       `json:"file"`
+	Graph string       `json:"graph,omitempty"` // of its triples; "" is the default graph
+	Quads int64        `json:"quads"`           // as read, so with any repeats
+	Level access.Level `json:"level"`
+}
+
+// Report is what a load did, or would have done.
+type Report struct {
+	Added     int `json:"added"`
+	Changed   int `json:"changed"`
+	Unchanged int `json:"unchanged"`
+	// Levels counts those records by their level.
+	Levels map[access.Level]int `json:"levels"`
+	// Held counts the held ones among them by the reason.
+	Held map[string]int `json:"held,omitempty"`
+	// Defaulted counts, for each file, those that took the default level.
+	Defaulted map[string]int `json:"defaulted,omitempty"`
+
+	PassedOver []PassedOver `json:"passed_over,omitempty"`
+	// Removed has the ids that a sync or a deleted header removed.
+	Removed []string `json:"removed,omitempty"`
+	// Failed has the ids of stored records that are held until a failed edit is mended.
+	Failed []string `json:"failed,omitempty"`
+	// StillPublic has the ids of the public records that a refused load would have hidden.
+	StillPublic []string `json:"still_public,omitempty"`
+
+	Graphs []GraphReport `json:"graphs,omitempty"`
+	// RemovedFiles has the files of plain RDF whose quads a sync removed.
+	RemovedFiles []string `json:"removed_files,omitempty"`
+	// OtherFiles counts the files in folders that hold neither records nor RDF.
+	OtherFiles int `json:"other_files,omitempty"`
+	// MovedFrom is the old base URL, if the load changed it.
+	MovedFrom string `json:"moved_from,omitempty"`
+
+	Errors   int `json:"errors"`
+	Warnings int `json:"warnings"`
+	// Problems has the first thousand errors and the first thousand warnings.
+	Problems []Problem `json:"problems,omitempty"`
+}
+
+func newReport() *Report {
+	return &Report{Levels: map[access.Level]int{}, Held: map[string]int{}, Defaulted: map[string]int{}}
+}
+
+func (r *Report) add(p Problem) {
+	count := &r.Warnings
+	if p.Severity == schema.Error {
+		count = &r.Errors
+	}
+	if *count++; *count <= maxProblems {
+		r.Problems = append(r.Problems, p)
+	}
+}
+
+// Summary returns the report of a load that was not refused, less its problems,
+// as lines for a person. They hold no text of any record.
+func (r *Report) Summary() (lines []string) {
+	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	if r.MovedFrom != "" {
+		say("moved the archive's IRIs from %s to the new base URL", r.MovedFrom)
+	}
+	if total := r.Added + r.Changed + r.Unchanged; total > 0 || len(r.Graphs) == 0 {
+		say("%s: %d added, %d changed, %d unchanged", Count(total, "record"), r.Added, r.Changed, r.Unchanged)
+		var levels []string
+		for level := range access.Curator.Levels() {
+			levels = append(levels, fmt.Sprintf("%d %s", r.Levels[level], level))
+		}
+		say("levels: %s", strings.Join(levels, ", "))
+	}
+	for _, reason := range slices.Sorted(maps.Keys(r.Held)) {
+		say("%d held: %s", r.Held[reason], reason)
+	}
+	for _, file := range slices.Sorted(maps.Keys(r.Defaulted)) {
+		say("%s: %s took --default-access", file, Count(r.Defaulted[file], "record"))
+	}
+	for _, p := range r.PassedOver {
+		say("passed over %s in %s: %s; --republish writes it all the same", p.ID, p.File, p.Reason)
+	}
+	for _, id := range r.Failed {
+		say("%s is held until its failed edit is mended", id)
+	}
+	for _, id := range r.Removed {
+		say("removed %s", id)
+	}
+	for _, g := range r.Graphs {
+		if g.Graph == "" {
+			say("%s: %s, %s", g.File, Count(g.Quads, "quad"), g.Level)
+		} else {
+			say("%s: %s, %s, in <%s>", g.File, Count(g.Quads, "triple"), g.Level, g.Graph)
+		}
+	}
+	for _, file := range r.RemovedFiles {
+		say("removed the RDF of %s", file)
+	}
+	if r.OtherFiles > 0 {
+		say("passed over %s with neither records nor RDF", Count(r.OtherFiles, "file"))
+	}
+	return lines
+}
+
+// Count returns a number with a regular noun: "1 record", "2 records".
+func Count[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
