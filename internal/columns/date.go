@@ -128,7 +128,8 @@ func readDate(cell string, given, column DateOrder) (iso, warning string, err er
 	if month != 0 {
 		rest, yearFirst = append([]string{strconv.Itoa(month)}, rest...), true
 	}
-	if len(year) != 4 || len(rest) > 2 {
+	// 2011/12 is how a span of two years is written.
+	if len(year) != 4 || len(rest) > 2 || len(rest) == 1 && cell == year+"/"+rest[0] && atoi(rest[0]) == atoi(year)%100+1 {
 		return "", "", errNoDate
 	}
 	if len(rest) == 2 && !yearFirst && atoi(rest[0]) != atoi(rest[1]) {

@@ -57,7 +57,7 @@ func formOfName(name string) form {
 
 var (
 	jsonStart   = regexp.MustCompile(`^\s*(\[\s*)?\{\s*"|^\s*(\[\s*\]|\{\s*\})\s*$`)
-	xmlStart    = regexp.MustCompile(`^\s*<(\?|!|[\pL_][\w.:-]*(\s|>\s*(<[\w.:-]+[\s>]|$)))`)
+	xmlStart    = regexp.MustCompile(`^\s*<(\?|!|[\pL_][\w.:-]*(\s|>(?s:.*)\sxmlns[:=]))`)
 	rdfXMLStart = regexp.MustCompile(`^(?s:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(\[.*?\])?\s*>)*<([\w.-]+:)?RDF\s`)
 	turtleStart = regexp.MustCompile(`^(\s|#.*\n)*(@prefix|@base|(?i:prefix\s+\S*:|base)\s*<|<[^\s<>]*>|_:)`)
 	quadLine    = regexp.MustCompile(`(?m)^(<[^\s>]*>|_:\S+)\s*<[^\s>]*>\s*(<[^\s>]*>|_:\S+|"([^"\\]|\\.)*"(@[\w-]+|\^\^<[^\s>]*>)?)\s*(<[^\s>]*>|_:\S+)\s*\.\s*$`)

@@ -118,20 +118,22 @@ func (b *workbook) showValues() error {
 	if _, err := b.GetStyle(0); err != nil || b.Styles == nil || b.Styles.CellXfs == nil {
 		return nil //nolint:nilerr // a workbook need not have styles
 	}
-	for i := range len(b.Styles.CellXfs.Xf) {
+	ids := make([]*int, len(b.Styles.CellXfs.Xf))
+	for i := range ids {
 		style, err := b.GetStyle(i)
 		if err != nil {
 			return err
 		}
-		unformatted := -1
-		id := &unformatted
+		ids[i] = new(-1) // no format has this id
 		if format := isoFormat(style); format != "" {
 			made, err := b.NewStyle(&excelize.Style{CustomNumFmt: &format})
 			if err != nil {
 				return err
 			}
-			id = b.Styles.CellXfs.Xf[made].NumFmtID
+			ids[i] = b.Styles.CellXfs.Xf[made].NumFmtID
 		}
+	}
+	for i, id := range ids { // only now, since NewStyle compares with the styles that there are
 		b.Styles.CellXfs.Xf[i].NumFmtID = id
 	}
 	return nil
