@@ -21,13 +21,15 @@ func Hash(parts ...string) string {
 	return strconv.FormatUint(sum, 36)
 }
 
-// NotModified sets an answer's entity tag, given without quotes. If the visitor
-// has that version it answers 304, and the handler has nothing more to do.
+// NotModified sets an answer's entity tag, given without quotes, and after "W/" if
+// it is weak. If the visitor has that version it answers 304, and the handler has
+// nothing more to do.
 //
 // Few handlers need it: an answer that a [Response] holds whole gets a tag from
 // its bytes.
 func NotModified(w http.ResponseWriter, r *Request, tag string) bool {
-	w.Header()["Etag"] = []string{`"` + tag + `"`}
+	value := strings.TrimPrefix(tag, "W/")
+	w.Header()["Etag"] = []string{tag[:len(tag)-len(value)] + `"` + value + `"`}
 	if !fresh(w.Header(), r.Request) {
 		return false
 	}
@@ -65,7 +67,6 @@ func markGzip(etag string) string { return strings.TrimSuffix(etag, `"`) + gzipM
 type Tag struct {
 	Value string // as the handler gave it: no quotes, and no mark of compression
 	Any   bool   // "*"
-	Weak  bool
 	gzip  bool
 }
 
@@ -75,7 +76,7 @@ func Tags(lines []string) iter.Seq[Tag] {
 		for _, line := range lines {
 			for text := range strings.SplitSeq(line, ",") {
 				var tag Tag
-				text, tag.Weak = strings.CutPrefix(strings.TrimSpace(text), "W/")
+				text = strings.TrimPrefix(strings.TrimSpace(text), "W/")
 				tag.Any = text == "*"
 				tag.Value, tag.gzip = strings.CutSuffix(strings.Trim(text, `"`), gzipMark)
 				if text != "" && !yield(tag) {

@@ -12,6 +12,8 @@ import (
 	"net/url"
 
 	"github.com/gorilla/mux"
+
+	"github.com/dms-ld/dms-ld/internal/archive"
 )
 
 // Handler answers a request. An error that is not a [*Problem] is logged, and
@@ -22,6 +24,8 @@ type Handler func(w http.ResponseWriter, r *Request) error
 // taken off URL.Path.
 type Request struct {
 	*http.Request
+	// View is the archive as the visitor may see it. The server closes it.
+	View  *archive.View
 	Links Links
 	// SignedIn reports whether a valid token came with the request.
 	SignedIn bool

@@ -15,12 +15,15 @@ type Problem struct {
 	Column int `json:"column,omitempty"`
 	// Errors are the faults in the records of a refused write.
 	Errors []Fault `json:"errors,omitempty"`
+	// StillPublic has the ids of the public records that a refused write would have hidden.
+	StillPublic []string `json:"still_public,omitempty"`
 	// RetryAfter is the number of seconds after which the request may succeed.
 	RetryAfter int `json:"-"`
 }
 
 // Fault is something wrong in a record that was sent.
 type Fault struct {
+	Place  string `json:"place,omitempty"`
 	Record string `json:"record,omitempty"`
 	Field  string `json:"field,omitempty"`
 	Detail string `json:"detail"`

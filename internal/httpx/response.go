@@ -69,6 +69,9 @@ func (w *Response) Release() {
 	responses.Put(w)
 }
 
+// SetDeadline sets a time after which no client is waited for, however well it keeps up.
+func (w *Response) SetDeadline(t time.Time) { w.client.deadline = t }
+
 // Header returns the answer's headers.
 func (w *Response) Header() http.Header { return w.client.w.Header() }
 
@@ -216,14 +219,19 @@ func (a *appender) Write(p []byte) (int, error) {
 // client writes with a deadline for each piece and none for the whole, so that a
 // slow line can finish a dump and a dead one is dropped.
 type client struct {
-	w     http.ResponseWriter
-	stall time.Duration
-	sent  int64
+	w        http.ResponseWriter
+	stall    time.Duration
+	deadline time.Time
+	sent     int64
 }
 
 func (c *client) extend() {
-	if d, ok := c.w.(interface{ SetWriteDeadline(time.Time) error }); ok && c.stall > 0 {
-		_ = d.SetWriteDeadline(time.Now().Add(c.stall)) // if the connection is closed, the write says so
+	until := time.Now().Add(c.stall)
+	if !c.deadline.IsZero() && c.deadline.Before(until) {
+		until = c.deadline
+	}
+	if d, ok := c.w.(interface{ SetWriteDeadline(time.Time) error }); ok {
+		_ = d.SetWriteDeadline(until) // if the connection is closed, the write says so
 	}
 }
 

@@ -1,0 +1,104 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+)
+
+// slowestUpload is the number of bytes a second that a body must keep up.
+const slowestUpload = 500
+
+// limit is a bound on a request's body, and the flag that sets it.
+type limit struct {
+	bytes int64
+	flag  string
+}
+
+func (l limit) exceeded() *httpx.Problem {
+	return httpx.Errorf(http.StatusRequestEntityTooLarge, "the request is over the limit of %d bytes (%s)", l.bytes, l.flag)
+}
+
+// body is a request's body, bounded in size and in slowness. Its errors are Problems.
+type body struct {
+	io.ReadCloser
+	limit          limit
+	declared, read int64
+	ended          bool
+	control        *http.ResponseController
+	start          time.Time
+	stall          time.Duration
+}
+
+func (s *Server) guardBody(w http.ResponseWriter, r *http.Request, start time.Time) {
+	b := &body{
+		ReadCloser: r.Body, limit: s.queryLimit(), declared: r.ContentLength,
+		control: http.NewResponseController(w), start: start, stall: s.opts.StallTimeout,
+	}
+	b.extend() // also for net/http, which reads what a handler leaves
+	r.Body = b
+}
+
+func (s *Server) queryLimit() limit  { return limit{int64(s.opts.MaxQuery), "--max-query-size"} }
+func (s *Server) uploadLimit() limit { return limit{s.opts.MaxUpload, "--max-upload"} }
+
+// setLimit replaces the bound on a body that has not been read yet.
+func setLimit(r *httpx.Request, l limit) {
+	if b, ok := r.Body.(*body); ok {
+		b.limit = l
+	}
+}
+
+func (b *body) extend() {
+	earned := time.Duration(b.read/slowestUpload)*time.Second - time.Since(b.start)
+	_ = b.control.SetReadDeadline(time.Now().Add(b.stall + min(0, earned))) // not every writer has a connection
+}
+
+func (b *body) Read(p []byte) (int, error) {
+	if b.ended {
+		return 0, io.EOF // a deadline now would cancel the request
+	}
+	if b.declared > b.limit.bytes {
+		return 0, b.limit.exceeded()
+	}
+	b.extend()
+	n, err := b.ReadCloser.Read(p)
+	b.read += int64(n)
+	switch {
+	case b.read > b.limit.bytes:
+		return 0, b.limit.exceeded()
+	case errors.Is(err, io.EOF):
+		b.ended = true
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		err = httpx.Errorf(http.StatusRequestTimeout, "the request came too slowly (--stall-timeout)")
+	case err != nil:
+		err = httpx.Errorf(http.StatusBadRequest, "the request was cut short")
+	}
+	return n, err
+}
+
+// spool takes in a whole upload, so that a slow sender does not hold up other
+// writers, and one who breaks off has changed nothing.
+func spool(r io.Reader) (upload *io.SectionReader, discard func(), err error) {
+	const inMemory = 1 << 20
+	start, err := io.ReadAll(io.LimitReader(r, inMemory))
+	if err != nil || len(start) < inMemory {
+		return io.NewSectionReader(bytes.NewReader(start), 0, int64(len(start))), func() {}, err
+	}
+	file, discard, err := ingest.TempFile()
+	if err != nil {
+		return nil, nil, err
+	}
+	size, err := io.Copy(file, io.MultiReader(bytes.NewReader(start), r))
+	if err != nil {
+		discard()
+		return nil, nil, err
+	}
+	return io.NewSectionReader(file, 0, size), discard, nil
+}

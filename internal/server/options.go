@@ -1,0 +1,75 @@
+package server
+
+import (
+	"cmp"
+	"log/slog"
+	"runtime"
+	"time"
+
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// Options are a server's settings. A zero field means that of Defaults.
+type Options struct {
+	Title       string
+	AdminEmail  string
+	Licence     string // the IRI of the licence of the data set
+	MediaDir    string
+	TileURL     string
+	ReadOnly    bool
+	Transient   bool // the store is temporary, so it takes no writes and forgets its deletions
+	TrustProxy  bool // the last address in X-Forwarded-For is the client's
+	NoUnion     bool
+	AllowRemote []string // the hosts that SERVICE and LOAD may ask
+	UserAgent   string   // names this version of the program
+	Logger      *slog.Logger
+
+	// Ingest says how uploads are read.
+	Ingest ingest.Options
+
+	Timeout        time.Duration // of a query
+	QueryMemory    int64         // of all running queries
+	MaxQuery       int           // bytes of a query's text
+	MaxQueryDepth  int           // nesting in a query or in Turtle
+	MaxQueries     int           // long queries at once
+	MaxUpload      int64
+	ReconcileBatch int
+	StallTimeout   time.Duration // how long a client may send or take nothing
+}
+
+// Defaults returns the default settings.
+func Defaults() Options {
+	return Options{
+		Title:          "Heritage archive",
+		AdminEmail:     "admin@example.invalid",
+		Logger:         slog.Default(),
+		Timeout:        30 * time.Second,
+		QueryMemory:    512 << 20,
+		MaxQuery:       4 << 20,
+		MaxQueryDepth:  500,
+		MaxQueries:     max(8, 2*runtime.GOMAXPROCS(0)),
+		MaxUpload:      1 << 30,
+		ReconcileBatch: 500,
+		StallTimeout:   time.Minute,
+	}
+}
+
+func (o Options) withDefaults() Options {
+	d := Defaults()
+	o.Title = cmp.Or(o.Title, d.Title)
+	o.AdminEmail = cmp.Or(o.AdminEmail, d.AdminEmail)
+	o.Logger = cmp.Or(o.Logger, d.Logger)
+	o.Timeout = cmp.Or(o.Timeout, d.Timeout)
+	o.QueryMemory = cmp.Or(o.QueryMemory, d.QueryMemory)
+	o.MaxQuery = cmp.Or(o.MaxQuery, d.MaxQuery)
+	o.MaxQueryDepth = cmp.Or(o.MaxQueryDepth, d.MaxQueryDepth)
+	o.MaxQueries = cmp.Or(o.MaxQueries, d.MaxQueries)
+	o.MaxUpload = cmp.Or(o.MaxUpload, d.MaxUpload)
+	o.ReconcileBatch = cmp.Or(o.ReconcileBatch, d.ReconcileBatch)
+	o.StallTimeout = cmp.Or(o.StallTimeout, d.StallTimeout)
+	return o
+}
+
+// standardPrefixes need no declaration in a query.
+var standardPrefixes = vocab.Prefixes()
