@@ -76,6 +76,7 @@ func TestAWrongCallHasStatus2(t *testing.T) {
 		"validate --encoding none a":       "unknown encoding",
 		"export":                           "at least 1",
 		"export --format pdf a":            "unknown format",
+		"export a -o b.xlsx":               "no format writes",
 		"export --base-url archive a":      "base URL",
 		"convert":                          "one of its commands",
 		"convert csv2xml a":                "unknown command",

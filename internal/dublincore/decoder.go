@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/dms-ld/dms-ld/internal/terms"
@@ -52,7 +51,7 @@ func newDecoder(r io.Reader, opts Options) (*decoder, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	var enc encoding.Encoding = unicode.UTF8
+	enc := unicode.UTF8
 	// A declaration that can be read as ASCII is not in UTF-16, whatever it says.
 	if m := declaration.FindSubmatch(head); opts.Encoding != nil {
 		enc = opts.Encoding

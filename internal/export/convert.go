@@ -52,9 +52,6 @@ func (j *Job) ToJSON(ctx context.Context) error {
 		return err
 	}
 	defer s.discard()
-	if err := j.checkFit(s); err != nil {
-		return err
-	}
 	// The first pass finds any file in the way before the second writes one.
 	for _, writing := range []bool{false, true} {
 		taken := map[string]bool{}

@@ -48,9 +48,6 @@ func (j *Job) Export(ctx context.Context) error {
 		return err
 	}
 	defer s.discard()
-	if err := j.checkFit(s); err != nil {
-		return err
-	}
 	err = outfile.Write(j.Output, outfile.Options{Force: j.Force, Private: s.hidden() > 0, Stdout: j.Stdout}, func(w io.Writer) error {
 		enc, err := j.newEncoder(w)
 		if err != nil {

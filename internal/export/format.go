@@ -50,9 +50,12 @@ func ParseFormat(name string) (Format, error) {
 	return "", fmt.Errorf("unknown format %q: use one of %s", name, strings.Join(Formats(), ", "))
 }
 
-// FormatOf returns the format that a file's name suggests, or else JSON-LD.
+// FormatOf returns the format that a file's name suggests, or else JSON-LD. It
+// returns "" for a name that promises a form that is read but never written.
 func FormatOf(path string) Format {
 	switch filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")) {
+	case ".xlsx", ".xlsm", ".xls", ".ods", ".tsv", ".jsonl", ".ndjson":
+		return ""
 	case ".json":
 		return formatJSON
 	case ".csv":

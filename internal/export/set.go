@@ -33,7 +33,7 @@ type member struct {
 	emptyAccess bool
 }
 
-// collect reads all the inputs, and fails if there is an error in any.
+// collect reads all the inputs, and fails if there is an error in any, or if the format cannot hold them.
 func (j *Job) collect(ctx context.Context) (_ *set, err error) {
 	s := &set{current: map[string]member{}}
 	if s.file, s.discard, err = ingest.TempFile(); err != nil {
@@ -75,7 +75,7 @@ func (j *Job) collect(ctx context.Context) (_ *set, err error) {
 	case len(s.current) == 0:
 		return nil, errors.New("no records were found")
 	}
-	return s, out.Flush()
+	return s, errors.Join(j.checkFit(s), out.Flush())
 }
 
 // each calls visit with every record, in the order read, and its effective level.

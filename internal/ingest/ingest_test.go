@@ -54,9 +54,10 @@ func outline(t *testing.T, opts Options, inputs ...Input) (items, problems strin
 	for it := range Read(t.Context(), inputs, opts) {
 		verdict := claims.Add(it)
 		word := [...]string{"", "!", "deleted", "rdf", "skipped", "notice", "fault"}[it.Kind]
-		if it.Kind == RDF {
+		switch it.Kind {
+		case RDF:
 			word = it.Format.String()
-		} else if it.Kind == Valid || it.Kind == Invalid {
+		case Valid, Invalid:
 			word += strings.TrimLeft(strings.TrimPrefix(it.ID, id(0)[:24]), "0") + ":" + it.Level.String()
 		}
 		words = append(words, word+[...]string{"", "(replace)", "(drop)", "(conflict)"}[verdict])
