@@ -2,6 +2,7 @@ package store
 
 import (
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -44,6 +45,9 @@ func (tx *Tx) queue(t table, level access.Level, d direction, row index.Row) err
 	}
 	p := &tx.pending
 	q := &p.queues[t][level][d]
+	if len(q.rows) == cap(q.rows) { // append would grow a large queue by a quarter at a time
+		q.rows = slices.Grow(q.rows, min(len(q.rows), tx.limits.runRows-len(q.rows)))
+	}
 	q.rows = append(q.rows, row)
 	if p.rows++; p.rows < tx.limits.runRows {
 		return nil

@@ -178,3 +178,13 @@ func appendDigits(dst []byte, n, width int) []byte {
 	}
 	return dst
 }
+
+// SameValue returns the ids, from first up to past, that have the value of an
+// inline id. A decimal has several: 1.5 and 1.50 are two terms.
+func (id ID) SameValue() (first, past ID) {
+	if id.Tag() == TagDecimal {
+		first = id >> scaleBits << scaleBits
+		return first, first + 1<<scaleBits
+	}
+	return id, id + 1
+}

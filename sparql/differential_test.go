@@ -1,0 +1,92 @@
+package sparql_test
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/sparql"
+	"github.com/dms-ld/dms-ld/sparql/internal/conformance"
+	"github.com/dms-ld/dms-ld/sparql/internal/naive"
+	"github.com/dms-ld/dms-ld/sparql/internal/parser"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+var datasets = flag.Uint64("datasets", 20, "how many random datasets to compare the engine with the naive evaluator on")
+
+type levelledQuad struct {
+	rdf.Quad
+	level access.Level
+}
+
+// fillRandomly leaves the store with packed blocks, and mostly with additions
+// and removals pending on top of them. It returns what the store then holds.
+func (f fixture) fillRandomly(t *testing.T, g *naive.Generator, random *rand.Rand) (held []levelledQuad) {
+	add := func(tx *store.Tx, n int) {
+		for _, q := range g.Quads(n) {
+			level := access.Level(max(0, random.IntN(2*access.Levels)-access.Levels))
+			check(t, tx.Add(level, q))
+			held = append(held, levelledQuad{q, level})
+		}
+	}
+	f.write(t, func(tx *store.Tx) {
+		check(t, tx.ClearIndexes())
+		add(tx, 20+random.IntN(60))
+	})
+	check(t, f.Compact(t.Context()))
+	for range random.IntN(4) {
+		f.write(t, func(tx *store.Tx) {
+			for range 4 {
+				gone := held[random.IntN(len(held))]
+				check(t, tx.Remove(gone.level, gone.Quad))
+				held = slices.DeleteFunc(held, func(q levelledQuad) bool { return q == gone })
+			}
+			add(tx, 8)
+		})
+	}
+	return held
+}
+
+func TestAgreesWithNaiveEvaluator(t *testing.T) {
+	const queries = 100
+	f := newFixture(t)
+	audiences := []access.Audience{access.Anonymous, access.CommunityOnly.Audience(), access.Restricted.Audience(), access.Curator}
+	for seed := range *datasets {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			g, random := naive.NewGenerator(seed), rand.New(rand.NewPCG(seed, 1))
+			held := f.fillRandomly(t, g, random)
+			for range queries {
+				audience, text := audiences[random.IntN(len(audiences))], g.Query()
+				visible := naive.Store{Union: random.IntN(3) > 0}
+				for _, q := range held {
+					if audience.Sees(q.level) {
+						visible.Quads = append(visible.Quads, q.Quad)
+					}
+				}
+				if diff := f.differs(t, text, audience, visible); diff != "" {
+					t.Errorf("audience %04b, union %v:\n%s\n%s", audience, visible.Union, text, diff)
+				}
+			}
+		})
+	}
+}
+
+func (f fixture) differs(t *testing.T, text string, audience access.Audience, visible naive.Store) string {
+	q, err := parser.ParseQuery(text, parser.Options{})
+	check(t, err)
+	want, err := naive.Evaluate(q, visible)
+	if errors.Is(err, naive.ErrTooLarge) {
+		return ""
+	}
+	check(t, err)
+	got, err := f.answer(t.Context(), sparql.NewEngine(sparql.Options{NoUnion: !visible.Union}), audience, text, "")
+	if err != nil {
+		return err.Error()
+	}
+	return conformance.Diff(got, want, q.Select.OrderBy)
+}

@@ -1,0 +1,152 @@
+// Package exec runs plans over column batches of ids. Each step becomes a
+// function that takes a batch and calls the next one with what it makes of it.
+// Terms are decoded only where an expression or the result needs them.
+package exec
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/sparql/internal/budget"
+	"github.com/dms-ld/dms-ld/sparql/internal/function"
+	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/symbols"
+)
+
+// Run is one run of a query. Its goroutines share it.
+type Run struct {
+	Data      index.Dataset
+	Symbols   *symbols.Table
+	Memory    *budget.Account
+	Functions *function.Query
+	// Service asks a remote endpoint, and calls row with each solution.
+	Service func(ctx context.Context, endpoint rdf.Term, query string, row func(vars []string, terms []rdf.Term) error) error
+	// CountRows has each step's plan.Step.Actual kept.
+	CountRows bool
+
+	solutions atomic.Uint64 // numbers given out
+	mu        sync.Mutex
+	tables    map[*plan.HashJoin]*sharedTable
+}
+
+// Rows takes some results: n rows, as a column for each projected variable.
+// They last until the call returns.
+type Rows func(columns [][]index.ID, n int) error
+
+// Select runs a plan.
+func (r *Run) Select(ctx context.Context, s *plan.Select, rows Rows) error {
+	q, err := r.openQuery(ctx, s, rows)
+	if err != nil {
+		return err
+	}
+	return q.run(index.Unbound)
+}
+
+// sink takes batches that are not empty. A batch lasts until the call returns,
+// and must not be changed.
+type sink func(*batch) error
+
+// worker is the part of a run that is in one goroutine and one (sub)query.
+type worker struct {
+	*Run
+	ctx    context.Context
+	width  int
+	cutoff *cutoff // of the (sub)query's ORDER BY
+	// err is a fault from where none can be returned: opening a step, or
+	// evaluating an expression. It ends the query.
+	err error
+	// solution is the number of the first row of the batch that BIND is at, for BNODE.
+	solution uint64
+}
+
+func (w *worker) fail(err error) {
+	if w.err == nil {
+		w.err = err
+	}
+}
+
+// check returns the reason to stop, if there is one. It is asked for each batch.
+func (w *worker) check() error {
+	if w.err == nil && w.ctx.Err() != nil {
+		return context.Cause(w.ctx)
+	}
+	return w.err
+}
+
+// open returns the sink that runs a pipeline into next.
+func (w *worker) open(p plan.Pipeline, next sink) sink {
+	for i := len(p) - 1; i >= 0 && w.check() == nil; i-- {
+		next = w.openStep(p[i], w.guard(p[i], next))
+	}
+	w.fail(w.check())
+	return next
+}
+
+// guard stands after each step.
+func (w *worker) guard(step *plan.Step, next sink) sink {
+	return func(b *batch) error {
+		if err := w.check(); err != nil || b.rows == 0 {
+			return err
+		}
+		if w.CountRows {
+			step.Actual.Add(int64(b.rows))
+		}
+		return next(b)
+	}
+}
+
+func (w *worker) openStep(step *plan.Step, next sink) sink {
+	switch op := step.Op.(type) {
+	case *plan.Scan:
+		return w.openScan(step, op, next)
+	case *plan.Path:
+		return w.openPath(step, op, next)
+	case *plan.Graphs:
+		return w.openGraphs(step, op, next)
+	case *plan.Filter:
+		return w.openFilter(step, op, next)
+	case *plan.Cutoff:
+		return w.openCutoff(step, op, next)
+	case *plan.Extend:
+		return w.openExtend(step, op, next)
+	case *plan.Optional:
+		return w.openOptional(step, op, next)
+	case *plan.Exists:
+		return w.openExists(step, op, next)
+	case *plan.Union:
+		return w.openUnion(op, next)
+	case *plan.HashJoin:
+		return w.openHashJoin(step, op, next)
+	case *plan.Values:
+		return w.openValues(op, next)
+	case *plan.Subquery:
+		return w.openSubquery(op, next)
+	case *plan.Service:
+		return w.openService(op, next)
+	}
+	panic(fmt.Sprintf("no operator for %T", step.Op))
+}
+
+func (w *worker) openUnion(op *plan.Union, next sink) sink {
+	branches := make([]sink, len(op.Pipelines))
+	for i, p := range op.Pipelines {
+		branches[i] = w.open(p, next)
+	}
+	return func(in *batch) error {
+		for _, branch := range branches {
+			if err := branch(in); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+func (w *worker) openValues(op *plan.Values, next sink) sink {
+	out := w.newBatch()
+	return func(*batch) error { return out.emitTable(op.Slots, op.Columns, op.Rows, next) }
+}

@@ -1,0 +1,157 @@
+package exec
+
+import (
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
+	"github.com/dms-ld/dms-ld/sparql/internal/function"
+	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/value"
+)
+
+// position is the solution for which an expression is being evaluated.
+type position struct {
+	batch *batch
+	row   int
+	first uint64 // the number of the batch's first solution
+}
+
+// env ties an expression to a position.
+func (w *worker) env(e *plan.Expr, at *position) *function.Env {
+	return &function.Env{
+		Query: w.Functions,
+		Var: func(v algebra.Var) function.Func {
+			slot, decoder := e.Scope.Slot(v), w.Symbols.Decoder()
+			return func() value.Value {
+				column := at.batch.columns[slot]
+				if column == nil {
+					return value.Value{}
+				}
+				v, err := decoder.Value(column[at.row])
+				if err != nil {
+					w.fail(err)
+				}
+				return v
+			}
+		},
+		Exists: func(p algebra.Pattern) (func() bool, error) {
+			test, one := w.newTest(e.Exists[p]), w.newBatch()
+			return func() bool {
+				one.slice(at.batch, at.row, at.row+1)
+				matched, err := test(one)
+				w.fail(err)
+				return matched[0]
+			}, nil
+		},
+		Solution: func() uint64 { return at.first + uint64(at.row) },
+		Reserve:  w.reserve,
+		Fail:     w.fail,
+		Stopped:  func() bool { return w.check() != nil },
+	}
+}
+
+func (w *worker) reserve(bytes int) bool {
+	w.fail(w.Memory.Reserve(bytes))
+	return w.err == nil
+}
+
+// compile returns the function that evaluates an expression for a row of a batch.
+func (w *worker) compile(e *plan.Expr, at *position) function.Func {
+	f, err := function.Compile(e.Expr, w.env(e, at))
+	w.fail(err)
+	return f
+}
+
+// number gives the rows of a batch numbers that no other solution has.
+func (w *worker) number(b *batch) uint64 { return w.solutions.Add(uint64(b.rows)) - uint64(b.rows) }
+
+// memo remembers recent results of an expression of one variable, by that variable's id.
+type memo struct {
+	slot    plan.Slot
+	entries []memoEntry
+}
+
+type memoEntry struct{ id, result index.ID }
+
+const memoBits = 12
+
+// newMemo returns nil unless an expression's result depends on one id alone.
+func newMemo(e *plan.Expr) *memo {
+	if len(e.Slots) != 1 || !function.Deterministic(e.Expr) {
+		return nil
+	}
+	return &memo{slot: e.Slots[0]}
+}
+
+// evaluate fills results with compute of each row, but calls it once for each id that it can.
+func (w *worker) evaluate(m *memo, in *batch, results []index.ID, compute func(row int) index.ID) error {
+	if m != nil && m.entries == nil && in.rows >= 128 && w.reserve(16<<memoBits) {
+		m.entries = make([]memoEntry, 1<<memoBits)
+	}
+	if m == nil || m.entries == nil {
+		for row := range results {
+			if err := w.check(); err != nil {
+				return err
+			}
+			results[row] = compute(row)
+		}
+		return nil
+	}
+	for row, id := range in.column(m.slot) {
+		entry := &m.entries[mix(0, id)>>(64-memoBits)]
+		if entry.id != id+1 { // plus one, so that an empty entry matches nothing
+			if err := w.check(); err != nil {
+				return err
+			}
+			*entry = memoEntry{id + 1, compute(row)}
+		}
+		results[row] = entry.result
+	}
+	return nil
+}
+
+func (w *worker) openExtend(step *plan.Step, op *plan.Extend, next sink) sink {
+	out, at := w.newOutput(step.Live), new(position)
+	from, copies := op.Expr.Variable()
+	f, memo := w.compile(op.Expr, at), newMemo(op.Expr)
+	compute := func(row int) index.ID {
+		at.row = row
+		id, err := w.Symbols.ValueID(f(), !op.Printed)
+		w.fail(err)
+		return id
+	}
+	var results []index.ID
+	var merged *joined
+	return func(in *batch) error {
+		if at.batch, at.first = in, w.solution; !op.Continues {
+			at.first = w.number(in)
+		}
+		var column []index.ID
+		if copies {
+			column = in.column(from)
+		} else {
+			results = resize(results, in.rows)
+			if err := w.evaluate(memo, in, results, compute); err != nil {
+				return err
+			}
+			column = results
+		}
+		w.solution = at.first
+		if in.columns[op.Slot] == nil {
+			out.share(in)
+			out.columns[op.Slot] = column
+			return next(&out.batch)
+		}
+		if merged == nil {
+			merged = w.newJoined(step, []plan.Slot{op.Slot}, next)
+		}
+		merged.start(in)
+		for row, have := range in.column(op.Slot) {
+			if id := column[row]; have == id || have == index.Unbound || id == index.Unbound {
+				if err := merged.add(row, max(have, id)); err != nil {
+					return err
+				}
+			}
+		}
+		return merged.flush()
+	}
+}

@@ -1,0 +1,251 @@
+package exec
+
+import "github.com/dms-ld/dms-ld/internal/index"
+
+// A matcher builds a hash table of its range once it has jumped back this often,
+// and once for every hashAfter rows of the range: a jump costs about as much.
+const (
+	minJumps    = 64
+	hashAfter   = 24
+	maxHashRows = 2 << 20
+)
+
+// finder is where a matcher is in its range.
+type finder struct {
+	cursor index.Cursor
+	key    index.Prefix // the constants, and then the key that is sought
+
+	rows  *index.Batch // the cursor's batch, or nil
+	floor index.Row    // the batch has every row from this key up to its last
+	ended bool         // no row comes after the batch
+	at    int
+
+	jumps  int
+	hashed *hashedRange
+}
+
+func (m *matcher) seek() (err error) {
+	m.settle()
+	if err := m.w.check(); err != nil {
+		return err
+	}
+	if m.rows, err = m.cursor.Seek(m.key); err == nil {
+		m.floor, m.ended, m.at = m.key.Row, m.rows.Len == 0, 0
+	}
+	return err
+}
+
+// pairKey matches a row with the key's rows from lo up to hi in the batch, and
+// with those in later batches.
+func (m *matcher) pairKey(row, lo, hi int) error {
+	for lo < hi {
+		if m.op.FirstOnly && len(m.checks) == 0 {
+			return m.pair(row, lo, lo+1)
+		}
+		err := m.pair(row, lo, hi)
+		if err != nil || hi < m.rows.Len {
+			return err
+		}
+		m.settle()
+		if m.rows, err = m.cursor.Next(); err != nil {
+			return err
+		}
+		// The key's first rows are behind now, so the batch serves only greater ones.
+		m.floor, m.ended, m.at = m.key.Row, m.rows.Len == 0, 0
+		if m.key.Len == m.scan.Prefix.Len {
+			m.floor[0] = ^index.ID(0)
+		} else {
+			m.floor[m.key.Len-1]++
+		}
+		lo, hi = m.rows.Find(&m.key, m.scan.Prefix.Len)
+	}
+	return nil
+}
+
+// lookUpRows finds keys of any number of columns.
+func (m *matcher) lookUpRows() error {
+	first := m.scan.Prefix.Len
+	for row := range m.in.rows {
+		for i, slot := range m.keys {
+			if slot != noSlot {
+				m.key.Row[first+i] = m.in.columns[slot][row]
+			}
+		}
+		if !m.covers() {
+			if err := m.seek(); err != nil {
+				return err
+			}
+		}
+		lo, hi := m.rows.Find(&m.key, first)
+		if err := m.pairKey(row, lo, hi); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// covers reports whether the key's first row, if it has one, is in the batch.
+func (m *matcher) covers() bool {
+	if m.rows == nil || len(m.keys) == 0 || m.key.Row.Less(&m.floor) {
+		return false
+	}
+	for c := m.scan.Prefix.Len; c < m.key.Len && !m.ended; c++ {
+		if last := m.rows.Columns[c][m.rows.Len-1]; last != m.key.Row[c] {
+			return m.key.Row[c] < last
+		}
+	}
+	return true
+}
+
+// mergeKeys finds keys of one column. While they rise, as they do around a star
+// such as { ?r :title ?t; :date ?d }, this is a merge join.
+func (m *matcher) mergeKeys(keys []index.ID) error {
+	c := m.scan.Prefix.Len
+	keys = keys[:m.in.rows]
+	for row := 0; row < len(keys); row++ {
+		if m.hashed != nil {
+			return m.hashKeys(keys, row)
+		}
+		if m.rows != nil && m.rows.Len > 0 && !m.op.FirstOnly {
+			if row = m.mergeWithin(keys, row); row == len(keys) {
+				break
+			}
+		}
+		key := keys[row]
+		if m.key.Row[c] = key; !m.covers() {
+			if key < m.floor[c] {
+				m.jumps++
+			}
+			if m.jumps == minJumps+int(m.op.Rows/hashAfter) && m.op.Rows <= maxHashRows {
+				m.jumps++
+				if err := m.hashRange(); err != nil {
+					return err
+				}
+				row--
+				continue
+			}
+			if err := m.seek(); err != nil {
+				return err
+			}
+		}
+		if m.rows.Len == 0 {
+			continue
+		}
+		ids := m.rows.Columns[c]
+		if m.at > 0 && ids[m.at-1] >= key {
+			m.at = index.Search(ids[:m.at], key)
+		} else {
+			m.at = index.Gallop(ids, m.at, key)
+		}
+		if err := m.pairKey(row, m.at, index.Gallop(ids, m.at, key+1)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mergeWithin is the inner loop of mergeKeys. It goes on from a row while keys
+// rise within the batch and have a few matches each, and returns where it stopped.
+func (m *matcher) mergeWithin(keys []index.ID, row int) int {
+	const fewMatches = 16
+	ids := m.rows.Columns[m.scan.Prefix.Len]
+	at, floor, last := m.at, m.floor[m.scan.Prefix.Len], ids[len(ids)-1]
+	if at > 0 {
+		floor = ids[at-1] + 1
+	}
+	n := len(m.left)
+	room := min(batchRows, n+len(keys)-row+fewMatches)
+	if cap(m.left) < room {
+		m.left, m.right = append(make([]int32, 0, room), m.left...), append(make([]int32, 0, room), m.right...)
+	}
+	left, right := m.left[:min(cap(m.left), cap(m.right), batchRows)], m.right[:cap(m.right)]
+keys:
+	for ; row < len(keys); row++ {
+		key := keys[row]
+		if key < floor || key >= last {
+			break
+		}
+		floor = key
+		if ids[at] < key {
+			if at++; ids[at] < key {
+				if at++; ids[at] < key {
+					at = index.Gallop(ids, at, key)
+				}
+			}
+		}
+		start := n
+		for i := at; ids[i] == key; i++ {
+			if n == len(left) {
+				n = start
+				break keys
+			}
+			left[n], right[n] = int32(row), int32(i)
+			n++
+		}
+	}
+	m.at, m.left, m.right = at, left[:n], right[:n]
+	return row
+}
+
+// hashedRange is a copy of a matcher's whole range, with a table of its keys.
+type hashedRange struct {
+	keys    *rowSet
+	starts  []int32 // of each key's rows, and then the end
+	numbers []int32
+}
+
+// hashRange turns the matcher into a hash join, if there is memory for one.
+func (m *matcher) hashRange() error {
+	m.settle()
+	m.rows = nil
+	keyColumn := m.scan.Prefix.Len
+	if m.w.Memory.Reserve(36*int(m.op.Rows)) != nil {
+		return nil //nolint:nilerr // looking up goes on
+	}
+	all, h := new(index.Batch), &hashedRange{keys: newRowSet(1, m.w.Memory)}
+	rows, err := m.cursor.Seek(m.scan.Prefix)
+	for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
+		for c := range all.Columns {
+			if m.scan.Columns.Has(c) {
+				if all.Columns[c] == nil {
+					all.Columns[c] = make([]index.ID, 0, m.op.Rows)
+				}
+				all.Columns[c] = append(all.Columns[c], rows.Columns[c]...)
+			}
+		}
+		all.Len += rows.Len
+	}
+	if err != nil {
+		return err
+	}
+	var distinct []index.ID
+	for i, key := range all.Columns[keyColumn] {
+		if i == 0 || key != distinct[len(distinct)-1] {
+			distinct, h.starts = append(distinct, key), append(h.starts, int32(i))
+		}
+	}
+	h.starts = append(h.starts, int32(all.Len))
+	if len(distinct) > 0 && h.keys.add([][]index.ID{distinct}, make([]int32, len(distinct))) != nil {
+		return nil //nolint:nilerr // looking up goes on
+	}
+	m.rows, m.hashed = all, h
+	return nil
+}
+
+func (m *matcher) hashKeys(keys []index.ID, from int) error {
+	h := m.hashed
+	h.numbers = resize(h.numbers, len(keys)-from)
+	h.keys.find([][]index.ID{keys[from:]}, h.numbers)
+	for i, n := range h.numbers {
+		if n < 0 {
+			continue
+		}
+		lo, hi := h.starts[n], h.starts[n+1]
+		if (hi == lo+1 || m.op.FirstOnly && len(m.checks) == 0) && len(m.left) < batchRows {
+			m.left, m.right = append(m.left, int32(from+i)), append(m.right, lo)
+		} else if err := m.pair(from+i, int(lo), int(hi)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,270 @@
+package exec
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/budget"
+	"github.com/dms-ld/dms-ld/sparql/internal/function"
+	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/value"
+)
+
+// sortKey is the value of one condition of ORDER BY for one solution.
+type sortKey struct {
+	value value.Value
+	id    index.ID // if the condition is just a variable
+}
+
+func compareKeys(a, b *sortKey) int {
+	if a.id != index.Unbound && (a.id == b.id || a.id.IsInline() && a.id.Tag() == b.id.Tag()) {
+		return cmp.Compare(a.id, b.id)
+	}
+	return value.Order(a.value, b.value)
+}
+
+// keyReader evaluates a condition of ORDER BY.
+type keyReader struct {
+	plan.OrderKey
+	at       position
+	evaluate function.Func
+	variable plan.Slot
+}
+
+func (w *worker) newKeyReader(key plan.OrderKey) *keyReader {
+	r := &keyReader{OrderKey: key, variable: noSlot}
+	if slot, ok := key.Expr.Variable(); ok {
+		r.variable = slot
+	}
+	r.evaluate = w.compile(key.Expr, &r.at)
+	return r
+}
+
+func (r *keyReader) read(in *batch, row int) (key sortKey) {
+	r.at.batch, r.at.row = in, row
+	if r.variable != noSlot {
+		key.id = in.column(r.variable)[row]
+	}
+	key.value = r.evaluate()
+	return key
+}
+
+// within appends the rows whose keys do not come after a limit.
+func (r *keyReader) within(in *batch, limit *sortKey, kept []int32) []int32 {
+	ids, after := unbound[:in.rows], 1
+	if r.variable != noSlot {
+		ids = in.column(r.variable)
+	}
+	if r.Descending {
+		after = -1
+	}
+	inline, order := limit.id.IsInline(), 0
+	for row, id := range ids {
+		switch {
+		case inline && id.Tag() == limit.id.Tag():
+			order = cmp.Compare(id, limit.id)
+		case row > 0 && id == ids[row-1] && id != index.Unbound:
+		default:
+			r.at.batch, r.at.row = in, row
+			order = value.Order(r.evaluate(), limit.value)
+		}
+		if order*after <= 0 {
+			kept = append(kept, int32(row))
+		}
+	}
+	return kept
+}
+
+// cutoff is the first key of the last solution that is in the top so far, once the top is full.
+type cutoff struct{ atomic.Pointer[sortKey] }
+
+func (w *worker) openCutoff(step *plan.Step, op *plan.Cutoff, next sink) sink {
+	key, shared := w.newKeyReader(op.Of.Order[0]), w.cutoff
+	return w.openSelection(step, next, func(in *batch, kept []int32) ([]int32, error) {
+		if limit := shared.Load(); limit != nil {
+			return key.within(in, limit, kept), nil
+		}
+		return append(kept, allRows[:in.rows]...), nil
+	})
+}
+
+// sorter is ORDER BY. With a LIMIT it keeps little more than the top.
+type sorter struct {
+	w       *worker
+	query   *plan.Select
+	readers []*keyReader
+	top     int // or -1
+	out     *output
+
+	entries []sortEntry
+	keys    []sortKey  // for each solution, one for each condition
+	ids     []index.ID // for each solution, one for each projected variable
+	text    int        // bytes that the keys may hold on to
+	memory  budget.Share
+}
+
+// sortEntry stands for a solution. Where two have the same class and differ in
+// rank, that is their order by the first key, and no value need be read.
+type sortEntry struct {
+	rank     uint64
+	solution int32
+	class    uint8
+}
+
+func (w *worker) newSorter(s *plan.Select) *sorter {
+	o := &sorter{w: w, query: s, top: -1, out: w.newOutput(nil), memory: budget.Share{Account: w.Memory}}
+	if top := s.Top(); top < 1<<30 {
+		o.top = int(top)
+	}
+	for _, key := range s.Order {
+		o.readers = append(o.readers, w.newKeyReader(key))
+	}
+	return o
+}
+
+func (o *sorter) reset() {
+	o.entries, o.keys, o.ids, o.text = nil, nil, nil, 0
+	o.memory.Free()
+	o.w.cutoff.Store(nil)
+}
+
+func (o *sorter) add(in *batch) error {
+	first := o.w.number(in)
+	for _, r := range o.readers {
+		r.at.first = first
+	}
+	for row := range in.rows {
+		if err := o.w.check(); err != nil {
+			return err
+		}
+		if !o.readKeys(in, row) {
+			continue
+		}
+		for _, slot := range o.query.Project {
+			o.ids = append(o.ids, in.column(slot)[row])
+		}
+		o.entries = append(o.entries, newSortEntry(&o.keys[len(o.keys)-len(o.readers)], len(o.entries), o.readers[0].Descending))
+		size := cap(o.entries)*int(unsafe.Sizeof(sortEntry{})) + cap(o.keys)*int(unsafe.Sizeof(sortKey{})) + 8*cap(o.ids) + o.text
+		if err := o.memory.Hold(size); err != nil {
+			return err
+		}
+		if o.top > 0 && len(o.entries) >= 2*o.top+64 {
+			o.trim()
+		}
+	}
+	return nil
+}
+
+// readKeys appends a row's keys, unless they put it after the top so far.
+func (o *sorter) readKeys(in *batch, row int) bool {
+	start, text := len(o.keys), 0
+	undecided := o.w.cutoff.Load() != nil
+	for i, r := range o.readers {
+		o.keys = append(o.keys, r.read(in, row))
+		key := &o.keys[start+i]
+		if undecided {
+			order := o.compareKey(i, key, &o.keys[(o.top-1)*len(o.readers)+i])
+			if order > 0 || order == 0 && i == len(o.readers)-1 {
+				o.keys = o.keys[:start]
+				return false
+			}
+			undecided = order == 0
+		}
+		text += key.textSize()
+	}
+	o.text += text
+	return true
+}
+
+func (k *sortKey) textSize() int {
+	if kind := k.value.Kind(); kind.IsNumeric() || kind.IsTemporal() {
+		return 0
+	}
+	return len(k.value.Text())
+}
+
+func (o *sorter) compareKey(i int, a, b *sortKey) int {
+	if o.readers[i].Descending {
+		a, b = b, a
+	}
+	return compareKeys(a, b)
+}
+
+func newSortEntry(key *sortKey, solution int, descending bool) sortEntry {
+	e := sortEntry{solution: int32(solution)}
+	switch {
+	case key.id.IsInline():
+		e.class, e.rank = uint8(key.id.Tag()), uint64(key.id)
+	case key.value.Kind() == value.KindString:
+		var start [8]byte
+		copy(start[:], key.value.Text())
+		e.class, e.rank = uint8(index.TagLiteral), binary.BigEndian.Uint64(start[:])
+	}
+	if descending {
+		e.rank = ^e.rank
+	}
+	return e
+}
+
+// sort keeps solutions with equal keys in the order in which they came.
+func (o *sorter) sort() {
+	width, comparisons, stopped := len(o.readers), 0, false
+	slices.SortFunc(o.entries, func(a, b sortEntry) int {
+		if a.class == b.class && a.rank != b.rank {
+			return cmp.Compare(a.rank, b.rank)
+		}
+		if comparisons++; comparisons%1024 == 0 {
+			stopped = o.w.check() != nil
+		}
+		for i := 0; i < width && !stopped; i++ {
+			if order := o.compareKey(i, &o.keys[int(a.solution)*width+i], &o.keys[int(b.solution)*width+i]); order != 0 {
+				return order
+			}
+		}
+		return cmp.Compare(a.solution, b.solution)
+	})
+}
+
+// trim keeps only the top, in order.
+func (o *sorter) trim() {
+	o.sort()
+	width, projected := len(o.readers), len(o.query.Project)
+	keys, ids := make([]sortKey, 0, cap(o.keys)), make([]index.ID, 0, cap(o.ids))
+	o.entries, o.text = o.entries[:o.top], 0
+	for i := range o.entries {
+		n := int(o.entries[i].solution)
+		keys, ids = append(keys, o.keys[n*width:(n+1)*width]...), append(ids, o.ids[n*projected:(n+1)*projected]...)
+		o.entries[i].solution = int32(i)
+	}
+	for i := range keys {
+		o.text += keys[i].textSize()
+	}
+	o.keys, o.ids = keys, ids
+	last := keys[(o.top-1)*width]
+	o.w.cutoff.Store(&last)
+}
+
+func (o *sorter) emit(next sink) error {
+	o.sort()
+	width := len(o.query.Project)
+	for entries := range slices.Chunk(o.entries, batchRows) {
+		o.out.rows = len(entries)
+		for c, slot := range o.query.Project {
+			column := o.out.own(slot)
+			for i, e := range entries {
+				column[i] = o.ids[int(e.solution)*width+c]
+			}
+		}
+		if err := o.w.check(); err != nil {
+			return err
+		}
+		if err := next(&o.out.batch); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,290 @@
+package exec
+
+import (
+	"slices"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+)
+
+// openScan matches a triple pattern. How depends on which of its variables are
+// bound, and after an OPTIONAL that can differ from row to row.
+func (w *worker) openScan(step *plan.Step, op *plan.Scan, next sink) sink {
+	var matchers [16]*matcher
+	run := func(in *batch) error {
+		known := op.Known(func(slot plan.Slot) bool { return in.column(slot)[0] != index.Unbound })
+		if matchers[known] == nil {
+			matchers[known] = w.newMatcher(step, op, known, next)
+		}
+		return matchers[known].match(in)
+	}
+	var unsure []plan.Slot
+	for place := range 4 {
+		if t, ok := op.Term(place); ok && t.IsVar() && !step.Certain(t.Slot) {
+			unsure = append(unsure, t.Slot)
+		}
+	}
+	var part *batch
+	return func(in *batch) error {
+		for lo := 0; lo < in.rows; {
+			hi := in.rows
+			for _, slot := range unsure {
+				if column := in.columns[slot]; column != nil {
+					end := lo + 1
+					for end < hi && (column[end] == index.Unbound) == (column[lo] == index.Unbound) {
+						end++
+					}
+					hi = end
+				}
+			}
+			if hi-lo == in.rows {
+				return run(in)
+			}
+			if part == nil {
+				part = w.newBatch()
+			}
+			part.slice(in, lo, hi)
+			if err := run(part); err != nil {
+				return err
+			}
+			lo = hi
+		}
+		return nil
+	}
+}
+
+// matcher matches a pattern for solutions that all bind the same places. The
+// columns of its order are: constants, keys from the input, and the rest.
+type matcher struct {
+	w    *worker
+	op   *plan.Scan
+	out  *output
+	next sink
+
+	order  index.Order
+	scan   index.Scan
+	keys   []plan.Slot // noSlot for a constant that follows a variable
+	checks []check
+	fills  []plan.Slot // the live slots that it binds
+	from   []int       // the column of each
+	sorted plan.Slot   // by which one key's matches are sorted
+	finder
+
+	// The matches so far are pairs of a row of the input and one of the cursor's
+	// batch. Those before settled have been checked, and their ids copied.
+	in          *batch
+	left, right []int32
+	settled     int
+	previous    index.Row // the last triple, and then its row of the input
+}
+
+// check is a test on a column that the order did not let be looked up.
+type check struct {
+	kind   checkKind
+	column int
+	term   plan.Term // for equalsTerm
+	other  int       // for equalsColumn
+}
+
+type checkKind uint8
+
+const (
+	equalsTerm checkKind = iota
+	equalsColumn
+	isNamedGraph
+	isListedGraph
+	isNewTriple
+)
+
+func (w *worker) newMatcher(step *plan.Step, op *plan.Scan, known plan.Places, next sink) *matcher {
+	m := &matcher{w: w, op: op, out: w.newOutput(step.Live), next: next, order: op.Order(known), sorted: noSlot}
+	places := m.order.Places()
+	graphColumn := slices.Index(places[:], index.G)
+	looked := 0 // columns that are looked up
+	for c, place := range places {
+		t, ok := op.Term(place)
+		earlier := slices.IndexFunc(places[:c], func(p int) bool { u, ok := op.Term(p); return ok && u == t })
+		switch {
+		case !ok:
+			continue
+		case known.Has(place) && c == m.scan.Prefix.Len && !t.IsVar():
+			m.scan.Prefix.Row[c] = t.ID
+			m.scan.Prefix.Len++
+			looked++
+			continue
+		case known.Has(place) && c == looked && (place != index.G || c == 0):
+			m.key.Row[c] = t.ID
+			if looked++; t.IsVar() {
+				m.keys = append(m.keys, t.Slot)
+			} else {
+				m.keys = append(m.keys, noSlot)
+			}
+		case known.Has(place):
+			m.checks = append(m.checks, check{kind: equalsTerm, column: c, term: t})
+		case earlier >= 0:
+			m.checks = append(m.checks, check{kind: equalsColumn, column: c, other: earlier})
+			m.scan.Columns |= 1 << earlier
+		case slices.Contains(step.Live, t.Slot):
+			if c == looked {
+				m.sorted = t.Slot
+			}
+			m.fills, m.from = append(m.fills, t.Slot), append(m.from, c)
+		default:
+			continue
+		}
+		m.scan.Columns |= 1 << c
+	}
+	copy(m.key.Row[:], m.scan.Prefix.Row[:m.scan.Prefix.Len])
+	m.key.Len = looked
+	m.checkGraph(known, graphColumn)
+	m.cursor = w.Data.Scan(m.order, m.scan)
+	return m
+}
+
+// checkGraph adds what it takes to match in the right graphs.
+func (m *matcher) checkGraph(known plan.Places, column int) {
+	add := func(kind checkKind, columns index.Columns) {
+		m.checks = append(m.checks, check{kind: kind, column: column})
+		m.scan.Columns |= columns
+	}
+	switch graph := m.op.Graph; {
+	case graph.Only != nil && graph.Merged:
+		add(isListedGraph, 1<<column)
+		add(isNewTriple, index.FirstColumns(3))
+	case graph.Only != nil:
+		add(isListedGraph, 1<<column)
+	case graph.Merged:
+		m.scan.Triples = true
+	case !known.Has(index.G):
+		n, err := m.w.Data.Count(index.GSPO, index.PrefixOf(index.DefaultGraph))
+		if m.w.fail(err); n.Rows > 0 {
+			add(isNamedGraph, 1<<column)
+		}
+	}
+}
+
+func (m *matcher) match(in *batch) (err error) {
+	m.in, m.left, m.right, m.settled, m.previous = in, m.left[:0], m.right[:0], 0, index.Row{}
+	switch {
+	case len(m.keys) == 0 && len(m.checks) == 0 && !m.op.FirstOnly && m.op.Rows > 64:
+		return m.product()
+	case len(m.keys) == 1 && m.keys[0] != noSlot:
+		err = m.mergeKeys(in.columns[m.keys[0]])
+	default:
+		err = m.lookUpRows()
+	}
+	if err != nil {
+		return err
+	}
+	m.settle()
+	return m.flush()
+}
+
+// product pairs each solution with the whole range, whose blocks it passes on as they are.
+func (m *matcher) product() error {
+	for row := range m.in.rows {
+		rows, err := m.cursor.Seek(m.scan.Prefix)
+		for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
+			for lo := 0; lo < rows.Len; lo += batchRows {
+				m.out.rows, m.out.sorted = min(batchRows, rows.Len-lo), m.sorted
+				for _, slot := range m.out.live {
+					if m.out.columns[slot] = nil; m.in.columns[slot] != nil {
+						fill(m.out.own(slot), m.in.columns[slot][row])
+					}
+				}
+				for i, slot := range m.fills {
+					m.out.columns[slot] = rows.Columns[m.from[i]][lo : lo+m.out.rows]
+				}
+				if err := m.next(&m.out.batch); err != nil {
+					return err
+				}
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pair matches a row of the input with some rows of the cursor's batch.
+func (m *matcher) pair(row, lo, hi int) error {
+	for lo < hi {
+		if len(m.left) == batchRows {
+			if m.settle(); len(m.left) > batchRows/2 {
+				if err := m.flush(); err != nil {
+					return err
+				}
+			} else if err := m.w.check(); err != nil {
+				return err
+			}
+		}
+		for end := min(hi, lo+batchRows-len(m.left)); lo < end; lo++ {
+			m.left, m.right = append(m.left, int32(row)), append(m.right, int32(lo))
+		}
+	}
+	return nil
+}
+
+// settle checks the newest pairs and copies their ids, before the cursor moves on.
+func (m *matcher) settle() {
+	if m.settled == len(m.left) {
+		return
+	}
+	for _, c := range m.checks {
+		n := m.settled + m.apply(c, m.left[m.settled:], m.right[m.settled:])
+		m.left, m.right = m.left[:n], m.right[:n]
+	}
+	for i, slot := range m.fills {
+		gather(m.out.buffer(slot, len(m.left))[m.settled:], m.rows.Columns[m.from[i]], m.right[m.settled:])
+	}
+	m.settled = len(m.left)
+}
+
+// apply moves the pairs that pass a check to the front, and counts them.
+func (m *matcher) apply(c check, left, right []int32) (n int) {
+	ids := m.rows.Columns[c.column]
+	if c.kind == equalsTerm && c.term.IsVar() { // as for the graph in GRAPH ?g, so it has its own loop
+		wanted := m.in.columns[c.term.Slot]
+		for i, r := range right {
+			if left[n], right[n] = left[i], r; ids[r] == wanted[left[i]] {
+				n++
+			}
+		}
+		return n
+	}
+	for i, r := range right {
+		var passes bool
+		switch c.kind {
+		case equalsTerm:
+			passes = ids[r] == c.term.ID
+		case equalsColumn:
+			passes = ids[r] == m.rows.Columns[c.other][r]
+		case isNamedGraph:
+			passes = ids[r] != index.DefaultGraph
+		case isListedGraph:
+			_, passes = slices.BinarySearch(m.op.Graph.Only, ids[r])
+		case isNewTriple:
+			triple := m.rows.Row(int(r))
+			triple[3] = index.ID(left[i])
+			passes, m.previous = triple != m.previous, triple
+		}
+		if left[n], right[n] = left[i], r; passes {
+			n++
+		}
+	}
+	return n
+}
+
+// flush passes on the pairs, which are settled.
+func (m *matcher) flush() error {
+	m.out.pick(m.in, m.left, m.fills...)
+	for _, slot := range m.fills {
+		m.out.own(slot)
+	}
+	if m.in.rows == 1 {
+		m.out.sorted = m.sorted
+	}
+	m.left, m.right, m.settled = m.left[:0], m.right[:0], 0
+	return m.next(&m.out.batch)
+}

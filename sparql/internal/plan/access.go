@@ -1,0 +1,95 @@
+package plan
+
+import "github.com/dms-ld/dms-ld/internal/index"
+
+// Places is a set of the places in a quad: bit index.S, and so on.
+type Places uint8
+
+// Has reports whether a place is in the set.
+func (p Places) Has(place int) bool { return p&(1<<place) != 0 }
+
+// Term returns what the pattern has at a place. It has nothing at index.G if
+// graphs are merged.
+func (s *Scan) Term(place int) (Term, bool) {
+	if place == index.G {
+		return s.Graph.Name, !s.Graph.Merged
+	}
+	return s.Triple[place], true
+}
+
+// Known returns the places that have a constant, or a variable that is bound.
+func (s *Scan) Known(bound func(Slot) bool) (known Places) {
+	for place := range 4 {
+		if t, ok := s.Term(place); ok && (!t.IsVar() || bound(t.Slot)) {
+			known |= 1 << place
+		}
+	}
+	return known
+}
+
+// Order returns the order in which to look up the known places. Constants come
+// first in it where they can, so that rising keys read one range from end to end.
+func (s *Scan) Order(known Places) index.Order {
+	subject, predicate, object := known.Has(index.S), known.Has(index.P), known.Has(index.O)
+	constant := func(place int) bool { return !s.Triple[place].IsVar() }
+	switch {
+	case subject && object && !predicate && constant(index.O):
+		return index.OSPG
+	case subject && (constant(index.S) || !constant(index.P) || s.fewKeys):
+		// All that is said of one subject is in one block here.
+		if object && !predicate {
+			return index.OSPG
+		}
+		return index.SPOG
+	case subject && constant(index.O):
+		return index.POSG
+	case subject:
+		return index.PSOG
+	case known.Has(index.G) && (s.byGraph || !predicate && !object) && (!object || constant(index.O)):
+		return index.GSPO
+	case predicate && (object || s.leading == index.O):
+		return index.POSG
+	case object:
+		return index.OSPG
+	case predicate || s.leading == index.P:
+		return index.PSOG
+	case s.leading == index.O:
+		return index.OSPG
+	case s.leading == index.G:
+		return index.GSPO
+	}
+	return index.SPOG
+}
+
+// firstFree returns the place by which the matches of one key are sorted, or -1.
+func (s *Scan) firstFree(known Places) int {
+	for _, place := range s.Order(known).Places() {
+		if _, ok := s.Term(place); ok && !known.Has(place) {
+			return place
+		}
+	}
+	return -1
+}
+
+func (s *Scan) slots() (set Set) {
+	for place := range 4 {
+		if t, ok := s.Term(place); ok {
+			set = set.or(t.slots())
+		}
+	}
+	return set
+}
+
+func (t Term) slots() Set {
+	if t.IsVar() {
+		return setOf(t.Slot)
+	}
+	return Set{}
+}
+
+func (g Graph) slots() Set {
+	if g.Merged {
+		return Set{}
+	}
+	return g.Name.slots()
+}

@@ -1,0 +1,233 @@
+package plan
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
+	"github.com/dms-ld/dms-ld/sparql/internal/function"
+)
+
+// builder appends steps to a pipeline, and follows what its solutions bind.
+type builder struct {
+	*scoped
+	steps             Pipeline
+	certain, possible Set
+	graphs            Set  // certain to be the name of a graph
+	given             Set  // by an enclosing EXISTS, which puts their values in as constants
+	single            bool // the input is one solution that binds nothing
+	estimate          estimate
+	waiting           []*condition
+}
+
+// branch returns a builder for a pipeline that is fed b's solutions.
+func (b *builder) branch() *builder {
+	return &builder{
+		scoped: b.scoped, certain: b.certain, possible: b.possible, graphs: b.graphs, given: b.given,
+		single: b.single && len(b.steps) == 0, estimate: b.estimate,
+	}
+}
+
+// add appends a step that binds some slots always, and some sometimes.
+func (b *builder) add(op Op, certain, possible Set) {
+	b.fail(b.Memory.Reserve(bytesAStep))
+	b.possible = b.possible.or(possible).or(certain)
+	b.steps = append(b.steps, &Step{Op: op, Estimate: b.estimate.rows, certain: b.certain, possible: b.possible})
+	b.certain = b.certain.or(certain)
+	b.estimate.bound = b.possible
+}
+
+// setEstimate says how many solutions leave the last step.
+func (b *builder) setEstimate(e estimate) {
+	b.estimate = e
+	b.estimate.bound = b.possible
+	if len(b.steps) > 0 {
+		b.steps[len(b.steps)-1].Estimate = e.rows
+	}
+}
+
+func (b *builder) scale(factor float64) {
+	e := b.estimate
+	e.rows *= factor
+	b.setEstimate(e)
+}
+
+// newVariable returns a name that neither a query nor the parser can use.
+func (s *scoped) newVariable() algebra.Var { return algebra.Var("#p" + strconv.Itoa(s.scope.Width())) }
+
+func (s *scoped) exprSet(e algebra.Expr) Set { return s.slotSet(algebra.ExprVars(e)) }
+
+// bindGraph makes sure that a graph's variable is bound to the name of one.
+func (b *builder) bindGraph(graph Graph) {
+	if graph.IsVar() && !b.graphs.Has(graph.Name.Slot) {
+		enumerates := !b.possible.Has(graph.Name.Slot)
+		b.add(&Graphs{graph}, graph.slots(), Set{})
+		b.graphs = b.graphs.or(graph.slots())
+		if enumerates {
+			b.scale(float64(b.count(index.GSPO).Distinct))
+		}
+	}
+}
+
+func isExists(e algebra.Expr) bool {
+	_, ok := e.(*algebra.Exists)
+	return ok
+}
+
+// expr plans an expression over the solutions as they are now.
+func (b *builder) expr(e algebra.Expr, graph Graph) *Expr {
+	out := &Expr{Expr: e, Scope: b.scope, reads: b.exprSet(e)}
+	out.Slots = out.reads.slots()
+	algebra.Any(e, func(part algebra.Expr) bool {
+		if exists, ok := part.(*algebra.Exists); ok {
+			if out.Exists == nil {
+				out.Exists = map[algebra.Pattern]*Exists{}
+			}
+			out.Exists[exists.Pattern] = b.exists(exists.Pattern, graph)
+		}
+		return false
+	})
+	return out
+}
+
+func (b *builder) exists(p algebra.Pattern, graph Graph) *Exists {
+	b.bindGraph(graph)
+	inner := b.branch()
+	inner.given = b.possible
+	return inner.test(p, graph)
+}
+
+// test plans whether a pattern joins with each solution.
+func (b *builder) test(p algebra.Pattern, graph Graph) *Exists {
+	row := b.numberRows()
+	b.pattern(p, graph)
+	if len(b.steps) > 0 {
+		if last, ok := b.steps[len(b.steps)-1].Op.(*Scan); ok {
+			last.FirstOnly = true
+		}
+	}
+	return &Exists{Pipeline: b.steps, Row: row}
+}
+
+// numberRows adds the slot in which a branch carries each solution's place in its batch.
+func (b *builder) numberRows() Slot {
+	row := b.newSlot("")
+	b.single, b.possible = false, b.possible.with(row)
+	return row
+}
+
+func (b *builder) extend(slot Slot, e algebra.Expr, graph Graph) *Extend {
+	op := &Extend{Slot: slot, Expr: b.expr(e, graph)}
+	if len(b.steps) > 0 {
+		_, op.Continues = b.steps[len(b.steps)-1].Op.(*Extend)
+	}
+	var certain Set
+	if from, ok := op.Expr.Variable(); ok && b.certain.Has(from) {
+		certain = setOf(slot)
+	} else if _, ok := e.(algebra.Constant); ok {
+		certain = setOf(slot)
+	}
+	b.add(op, certain, setOf(slot))
+	return op
+}
+
+func (b *builder) optional(p *algebra.LeftJoin, graph Graph) {
+	b.bindGraph(graph)
+	inner := b.branch()
+	row := inner.numberRows()
+	var conditions []*condition
+	for _, e := range algebra.Conjuncts(p.Expr) {
+		conditions = append(conditions, inner.await(e, graph, b.facts(p.Right).possible))
+	}
+	inner.pattern(p.Right, graph)
+	inner.place(conditions...)
+	binds := b.facts(p.Right).possible.without(b.certain)
+	b.add(&Optional{Pipeline: inner.steps, Row: row, binds: binds}, Set{}, binds)
+	e := inner.estimate
+	e.rows, e.sorted = max(e.rows, b.estimate.rows), b.estimate.sorted
+	b.setEstimate(e)
+}
+
+func (b *builder) minus(p *algebra.Minus, graph Graph) {
+	left, right := b.facts(p.Left), b.facts(p.Right)
+	shared := left.possible.and(right.possible).without(b.given)
+	if shared.empty() {
+		return
+	}
+	b.bindGraph(graph)
+	if !left.certain.and(right.certain).and(shared).empty() {
+		// The two sides always share a variable, so this only asks whether they join.
+		op := b.branch().test(p.Right, graph)
+		op.Not = true
+		b.add(op, Set{}, Set{})
+	} else {
+		op := b.hashJoin(b.independent(p.Right, graph), shared)
+		op.Minus = true
+		b.add(op, Set{}, Set{})
+	}
+	b.scale(existsShare)
+}
+
+// condition is a filter that waits until its variables are bound.
+type condition struct {
+	needs   Set
+	movable bool
+	placed  bool
+	share   float64 // of the solutions that pass, at a guess
+	cost    float64
+	add     func()
+}
+
+// await has a filter placed as soon as it can be. Its pattern binds some slots.
+func (b *builder) await(e algebra.Expr, graph Graph, binds Set) *condition {
+	c := &condition{needs: b.exprSet(e).and(binds.or(b.possible)), movable: function.Deterministic(e) || isExists(e)}
+	if algebra.Any(e, isExists) {
+		c.needs = c.needs.or(graph.slots())
+	}
+	c.share, c.cost = guess(e)
+	c.add = func() {
+		if exists, ok := e.(*algebra.Exists); ok {
+			op := b.exists(exists.Pattern, graph)
+			op.Not = exists.Not
+			b.add(op, Set{}, Set{})
+		} else {
+			b.add(&Filter{b.expr(e, graph)}, Set{}, Set{})
+		}
+	}
+	b.wait(c)
+	return c
+}
+
+// wait keeps the cheapest conditions first.
+func (b *builder) wait(c *condition) {
+	if len(b.waiting) >= maxJoined {
+		b.refuse("more than %d filters on one pattern", maxJoined)
+		return
+	}
+	i := len(b.waiting)
+	for i > 0 && b.waiting[i-1].cost > c.cost {
+		i--
+	}
+	b.waiting = slices.Insert(b.waiting, i, c)
+}
+
+// placeConditions places those whose variables can no longer change.
+func (b *builder) placeConditions() {
+	for _, c := range b.waiting {
+		if c.movable && c.needs.within(b.certain) {
+			b.place(c)
+		}
+	}
+	b.waiting = slices.DeleteFunc(b.waiting, func(c *condition) bool { return c.placed })
+}
+
+func (b *builder) place(conditions ...*condition) {
+	for _, c := range conditions {
+		if !c.placed {
+			c.placed = true
+			c.add()
+			b.scale(c.share)
+		}
+	}
+}

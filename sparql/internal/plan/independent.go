@@ -1,0 +1,106 @@
+package plan
+
+import (
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
+)
+
+// alone is a pattern planned to run on its own, given only its params.
+type alone struct {
+	*builder
+	params Set
+}
+
+func (b *builder) independent(pattern algebra.Pattern, graph Graph) alone {
+	inner := &builder{scoped: b.scoped, estimate: estimate{rows: 1}}
+	var params Set
+	switch p := pattern.(type) {
+	case *algebra.Values:
+		inner.values(p)
+	case *algebra.Select:
+		params = graph.slots()
+		inner.subquery(p, graph)
+	case *algebra.Service:
+		params = b.nodeSet(p.Endpoint)
+		inner.service(p)
+	default:
+		inner.given = b.given.and(b.slotSet(algebra.Mentioned(p)))
+		params = inner.given.or(graph.slots())
+		inner.possible, inner.graphs = params, graph.slots()
+		inner.certain = inner.given.and(b.certain).or(graph.slots())
+		inner.single, inner.estimate.bound = params.empty(), params
+		inner.pattern(p, graph)
+	}
+	return alone{inner, params}
+}
+
+func (b *builder) valuesItem(p *algebra.Values) *item {
+	return b.independentItem(p, Graph{Merged: true})
+}
+
+func (b *builder) independentItem(pattern algebra.Pattern, graph Graph) *item {
+	inner := b.independent(pattern, graph)
+	binds := b.facts(pattern).possible
+	it := &item{certain: inner.certain.and(binds), rows: inner.estimate.rows, setup: inner.estimate.rows}
+	for _, slot := range it.certain.slots() {
+		it.columns = append(it.columns, column{slot, max(min(inner.estimate.distinct(slot), it.rows), 1)})
+	}
+	_, remote := pattern.(*algebra.Service)
+	if remote {
+		it.after = inner.params
+	}
+	it.add = func() {
+		if b.single && len(b.steps) == 0 && inner.params.empty() {
+			b.steps = inner.steps
+			b.certain, b.possible = inner.certain, inner.possible
+			return
+		}
+		if !remote && !inner.params.and(graph.slots()).empty() {
+			b.bindGraph(graph)
+		}
+		b.add(b.hashJoin(inner, binds), it.certain, binds)
+	}
+	return it
+}
+
+func (b *builder) hashJoin(inner alone, binds Set) *HashJoin {
+	keys := binds.and(b.certain).and(inner.certain)
+	return &HashJoin{
+		Pipeline: inner.steps, Params: inner.params.slots(),
+		Keys: keys.slots(), Checks: binds.and(b.possible).without(keys).slots(), binds: binds.without(b.possible),
+	}
+}
+
+func (b *builder) values(p *algebra.Values) {
+	op := &Values{Slots: b.slotList(p.Vars), Columns: make([][]index.ID, len(p.Vars)), Rows: len(p.Rows)}
+	b.fail(b.Memory.Reserve(8 * len(p.Vars) * len(p.Rows)))
+	for c := 0; c < len(p.Vars) && !b.failed(); c++ {
+		op.Columns[c] = make([]index.ID, len(p.Rows))
+		for i, row := range p.Rows {
+			op.Columns[c][i] = b.id(row[c])
+		}
+	}
+	b.add(op, b.facts(p).certain, b.facts(p).possible)
+	b.scale(float64(len(p.Rows)))
+}
+
+func (b *builder) subquery(p *algebra.Select, graph Graph) {
+	op := &Subquery{Select: b.planSelect(p, graph, false), Slots: b.slotList(p.Project), Graph: graph}
+	var certain Set
+	for i, slot := range op.Select.Project {
+		if op.Select.certain.Has(slot) {
+			certain = certain.with(op.Slots[i])
+		}
+	}
+	b.add(op, certain, setOf(op.Slots...))
+	b.scale(op.Select.rows)
+}
+
+func (b *builder) service(p *algebra.Service) {
+	op := &Service{Service: p, Endpoint: b.term(p.Endpoint), Slots: map[algebra.Var]Slot{}}
+	for _, v := range algebra.InScope(p) {
+		op.Slots[v] = b.slot(v)
+	}
+	b.add(op, Set{}, b.facts(p).possible)
+	b.scale(unknownRows)
+}

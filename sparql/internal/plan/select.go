@@ -1,0 +1,124 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
+	"github.com/dms-ld/dms-ld/sparql/internal/function"
+)
+
+// parallelRows is the size of a stream from which it is shared between goroutines.
+const parallelRows = 4096
+
+func (p *Planner) planSelect(q *algebra.Select, graph Graph, printed bool) *Select {
+	s := &scoped{Planner: p, scope: &Scope{slots: map[algebra.Var]Slot{}}, known: map[algebra.Pattern]facts{}}
+	if graph.IsVar() {
+		graph.Name.Slot = s.newSlot("")
+	}
+	start := func(certain, possible Set, rows float64) *builder {
+		g := graph.slots()
+		return &builder{scoped: s, certain: certain.or(g), possible: possible.or(g), graphs: g, estimate: estimate{rows: rows, bound: possible.or(g)}}
+	}
+	out := &Select{
+		Scope: s.scope, Graph: graph, Grouped: q.Grouped(), Project: s.slotList(q.Project),
+		Distinct: q.Distinct, Offset: q.Offset, Limit: q.Limit,
+	}
+	out.DistinctFirst = q.Distinct && !slices.ContainsFunc(q.OrderBy, func(k algebra.OrderKey) bool {
+		return !function.Deterministic(k.Expr) || !s.exprSet(k.Expr).within(setOf(out.Project...))
+	})
+
+	where, values := q.Where, q.Values
+	if values != nil && !out.Grouped && q.Having == nil {
+		where, values = &algebra.Join{Patterns: []algebra.Pattern{where, values}}, nil
+	}
+	b := start(Set{}, Set{}, 1)
+	b.single = !graph.IsVar()
+	if len(q.OrderBy) > 0 && out.Top() > 0 && !out.Grouped && function.Deterministic(q.OrderBy[0].Expr) {
+		first := b
+		first.wait(&condition{needs: s.exprSet(q.OrderBy[0].Expr), movable: true, share: 0.2, cost: 2, add: func() {
+			first.add(&Cutoff{out}, Set{}, Set{})
+		}})
+	}
+	b.pattern(where, graph)
+	if out.Grouped {
+		b.group(q, out)
+		out.Where = b.steps
+		keys, results := setOf(out.Keys...), Set{}
+		for _, a := range out.Aggregates {
+			results = results.with(a.Slot)
+		}
+		groups := 1.0
+		for _, key := range out.Keys {
+			groups = min(groups*b.estimate.distinct(key), b.estimate.rows)
+		}
+		b = start(keys.and(b.certain), keys.or(results), groups)
+	}
+	b.modify(q, values, out, printed && !q.Distinct)
+	if out.Grouped {
+		out.After = b.steps
+	} else {
+		out.Where = b.steps
+	}
+	if out.rows, out.certain = b.estimate.rows, b.certain; q.Limit != algebra.NoLimit {
+		out.rows = min(out.rows, float64(q.Limit))
+	}
+	if !p.failed() {
+		out.prune()
+		out.Parallel = 1 + slices.IndexFunc(out.Where[:max(len(out.Where)-1, 0)], func(step *Step) bool { return step.Estimate >= parallelRows })
+	}
+	return out
+}
+
+// group plans the keys and the arguments of the aggregates.
+func (b *builder) group(q *algebra.Select, out *Select) {
+	solution := b.facts(q.Where).possible
+	for _, key := range q.GroupBy {
+		slot := b.slot(key.Var)
+		if key.Expr != algebra.Expr(key.Var) {
+			b.extend(slot, key.Expr, out.Graph)
+		}
+		if !slices.Contains(out.Keys, slot) {
+			out.Keys = append(out.Keys, slot)
+		}
+	}
+	for _, a := range q.Aggregates {
+		planned := Aggregate{Aggregate: a, Slot: b.slot(a.Var)}
+		_, variable := a.Expr.(algebra.Var)
+		switch {
+		case a.Expr == nil && a.Distinct:
+			planned.Of = slices.DeleteFunc(solution.slots(), func(slot Slot) bool { return b.scope.names[slot].Hidden() })
+		case a.Distinct && !variable: // values are told apart by their ids
+			v := b.newVariable()
+			b.extend(b.slot(v), a.Expr, out.Graph)
+			a.Expr = v
+		}
+		if a.Expr != nil {
+			if planned.Arg = b.expr(a.Expr, out.Graph); a.Distinct {
+				planned.Of = planned.Arg.Slots
+			}
+		}
+		out.Aggregates = append(out.Aggregates, planned)
+	}
+}
+
+// modify plans HAVING, a trailing VALUES, the expressions of SELECT, and ORDER BY.
+func (b *builder) modify(q *algebra.Select, values *algebra.Values, out *Select, printed bool) {
+	b.waiting = nil
+	if q.Having != nil {
+		b.place(b.await(q.Having, out.Graph, Set{}))
+	}
+	if values != nil {
+		b.pattern(values, out.Graph)
+	}
+	// An EXISTS would look the results up by id.
+	printed = printed &&
+		!slices.ContainsFunc(q.Extends, func(e algebra.Binding) bool { return algebra.Any(e.Expr, isExists) }) &&
+		!slices.ContainsFunc(q.OrderBy, func(k algebra.OrderKey) bool { return algebra.Any(k.Expr, isExists) })
+	for _, e := range q.Extends {
+		fresh := !b.possible.Has(b.slot(e.Var))
+		b.extend(b.slot(e.Var), e.Expr, out.Graph).Printed = printed && fresh
+	}
+	for _, key := range q.OrderBy {
+		out.Order = append(out.Order, OrderKey{b.expr(key.Expr, out.Graph), key.Descending})
+	}
+}
