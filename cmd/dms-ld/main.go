@@ -35,10 +35,20 @@ Exit status: 0 for success, 1 for bad data or a failure, 2 for a wrong call.`,
 	}
 	root.SetVersionTemplate("dms-ld {{.Version}}\n")
 	root.AddCommand(
+		newBackupCommand(),
+		newCheckCommand(),
+		newCompactCommand(),
 		newCompletionCommand(),
 		newConvertCommand(),
+		newDeleteCommand(),
+		newDumpCommand(),
 		newExportCommand(),
 		newInitCommand(),
+		newLoadCommand(),
+		newRebuildCommand(),
+		newRestoreCommand(),
+		newStatsCommand(),
+		newTokenCommand(),
 		newValidateCommand(),
 		newVersionCommand(),
 	)

@@ -2,7 +2,6 @@ package archive
 
 import (
 	"context"
-	"encoding/binary"
 	"iter"
 	"sync"
 
@@ -64,22 +63,36 @@ func (v *View) Digest(ctx context.Context) (Hash, error) {
 	if c.digest != nil && c.version == v.snap.Version() {
 		return *c.digest, nil
 	}
-	var sum xxh3.Uint128
-	var line []byte
-	err := eachQuad(ctx, v.snap.Quads(), func(q rdf.Quad) error {
-		line = line[:0]
-		for _, t := range [...]rdf.Term{q.Subject, q.Predicate, q.Object, q.Graph} {
-			line = appendText(append(line, byte(t.Kind())), t.Value())
-		}
-		line = append(appendText(line, q.Object.Lang()), q.Object.Datatype()...)
-		h := xxh3.Hash128(line)
-		sum.Hi, sum.Lo = sum.Hi+h.Hi, sum.Lo+h.Lo
-		return nil
-	})
-	if err != nil {
+	var sum quadSum
+	if err := sum.addFrom(ctx, v.snap.Quads()); err != nil {
 		return Hash{}, err
 	}
-	digest := Hash(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, sum.Hi), sum.Lo))
+	digest := Hash(sum.total.Bytes())
 	c.version, c.digest = v.snap.Version(), &digest
 	return digest, nil
+}
+
+// quadSum is a hash of some quads that does not depend on their order.
+type quadSum struct {
+	total xxh3.Uint128
+	line  []byte
+}
+
+func (s *quadSum) add(quads ...rdf.Quad) {
+	for _, q := range quads {
+		s.line = s.line[:0]
+		for _, t := range [...]rdf.Term{q.Subject, q.Predicate, q.Object, q.Graph} {
+			s.line = appendText(append(s.line, byte(t.Kind())), t.Value())
+		}
+		s.line = append(appendText(s.line, q.Object.Lang()), q.Object.Datatype()...)
+		h := xxh3.Hash128(s.line)
+		s.total.Hi, s.total.Lo = s.total.Hi+h.Hi, s.total.Lo+h.Lo
+	}
+}
+
+func (s *quadSum) addFrom(ctx context.Context, quads iter.Seq2[rdf.Quad, error]) error {
+	return eachQuad(ctx, quads, func(q rdf.Quad) error {
+		s.add(q)
+		return nil
+	})
 }

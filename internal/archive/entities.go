@@ -29,10 +29,8 @@ func (tx *Tx) count(level access.Level, mentions []link.Mention, n int) error {
 	for _, m := range mentions {
 		change := tx.mentions[leveledMention{m, level}]
 		if change == nil {
-			// The strings would keep their whole record in memory.
-			m.IRI, m.Label, m.Within = strings.Clone(m.IRI), strings.Clone(m.Label), strings.Clone(m.Within)
 			change = new(int)
-			tx.mentions[leveledMention{m, level}] = change
+			tx.mentions[leveledMention{cloneMention(m), level}] = change
 		}
 		*change += n
 	}
@@ -40,6 +38,12 @@ func (tx *Tx) count(level access.Level, mentions []link.Mention, n int) error {
 		return nil
 	}
 	return tx.writeTallies()
+}
+
+// cloneMention returns a mention that does not keep its whole record in memory.
+func cloneMention(m link.Mention) link.Mention {
+	m.IRI, m.Label, m.Within = strings.Clone(m.IRI), strings.Clone(m.Label), strings.Clone(m.Within)
+	return m
 }
 
 func compareMentions(a, b link.Mention) int {
@@ -117,8 +121,6 @@ func readEntity(get getter, base vocab.Base, iri string) (e entity, err error) {
 	e.attached, _, err = get(attachmentSpace, access.Held, key)
 	return e, err
 }
-
-func (e *entity) exists() bool { return e.tallies != [access.Levels]string{} }
 
 type leveledQuads [access.Levels][]rdf.Quad
 

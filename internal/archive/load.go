@@ -37,6 +37,8 @@ type LoadOptions struct {
 	Republish bool
 	// Sync removes what came from the inputs before, and is no longer in them.
 	Sync bool
+	// Gone has the absolute paths of files that have been removed, for Sync.
+	Gone []string
 
 	// Graph, unless nil, is the graph that triples are added to; the zero Term is
 	// the default graph. Otherwise a file of triples replaces a graph of its own.
@@ -196,6 +198,9 @@ func (l *loader) start(tx *Tx) error {
 // locate makes the inputs' paths absolute. One that is missing ends the load
 // whatever the options, as it must not pass for an order to remove its records.
 func (l *loader) locate(inputs []ingest.Input) (located []ingest.Input, err error) {
+	for _, path := range l.opts.Gone {
+		l.roots = append(l.roots, root{path, path, fileOrigin(path)})
+	}
 	for _, in := range inputs {
 		given := in.Name
 		if in.Reader != nil {

@@ -53,14 +53,10 @@ func (tx *Tx) rebuild(base vocab.Base) error {
 			return err
 		}
 	}
-	type leveled struct {
-		level access.Level
-		*prepared
-	}
-	return inOrder(documents(tx.before, sourceSpace), func(doc store.Document) (leveled, error) {
+	return inOrder(documents(tx.before, sourceSpace), func(doc store.Document) (leveledRecord, error) {
 		p, err := prepareSource(base, []byte(doc.Value))
-		return leveled{doc.Level, p}, err
-	}, func(r leveled) error {
+		return leveledRecord{doc.Level, p}, err
+	}, func(r leveledRecord) error {
 		defer r.release()
 		return tx.index(r.level, r.prepared)
 	})

@@ -23,6 +23,11 @@ type prepared struct {
 	oaiIdentifier string
 }
 
+type leveledRecord struct {
+	level access.Level
+	*prepared
+}
+
 var preparedPool = sync.Pool{New: func() any { return new(prepared) }}
 
 func prepare(base vocab.Base, r *record.Record, source []byte) *prepared {

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/spf13/cobra"
+
+	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/internal/outfile"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+func newBackupCommand() *cobra.Command {
+	var dir string
+	var force bool
+	cmd := &cobra.Command{
+		Use:   "backup FILE",
+		Short: "Write the whole store to one file",
+		Long: `Write the store as it is at one moment, with a checksum, also while it is served.
+The file holds the hidden records too, unencrypted, and only its owner may read
+it. A FILE of - is standard output.`,
+		Example: "  dms-ld backup /mnt/usb/archive-$(date +%F).backup",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return runJobTo(cmd, dir, backupJob{}, args[0], outfile.Options{Force: force, Private: true})
+		},
+	}
+	storeFlag(cmd, &dir)
+	forceFlag(cmd, &force)
+	return cmd
+}
+
+type backupJob struct{}
+
+func (backupJob) run(ctx context.Context, a *archive.Archive, streams control.Streams) error {
+	return a.Backup(ctx, streams.Out)
+}
+
+const restoreWarning = `warning: a backup does not know of later withdrawals. Records that were hidden,
+deleted or erased after it was made are back as they were, and so are revoked
+tokens. Withdraw them again before you serve this store.`
+
+func newRestoreCommand() *cobra.Command {
+	var dir string
+	var force bool
+	cmd := &cobra.Command{
+		Use:   "restore FILE",
+		Short: "Make a store from a backup",
+		Long:  "Make a store from a backup. If the backup is not whole, nothing changes.\n\n" + restoreWarning,
+		Args:  cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if !force {
+				if err := requireNoStore(dir); err != nil {
+					return err
+				}
+			}
+			streams := streamsOf(cmd)
+			if err := restore(cmd.Context(), dir, args[0], streams); err != nil {
+				return fmt.Errorf("cannot restore %s: %w", args[0], err)
+			}
+			fmt.Fprintln(streams.Err, restoreWarning)
+			_, err := fmt.Fprintln(streams.Out, "restored", dir)
+			return err
+		},
+	}
+	storeFlag(cmd, &dir)
+	cmd.Flags().BoolVar(&force, "force", false, "replace a store that exists")
+	return cmd
+}
+
+func requireNoStore(dir string) error {
+	s, err := store.Open(dir, store.Options{})
+	switch {
+	case errors.Is(err, store.ErrNotExist):
+		return nil
+	case errors.Is(err, store.ErrNotStore):
+		return err
+	case err == nil:
+		defer s.Close()
+	}
+	return fmt.Errorf("there is a store at %s; --force replaces all that it holds, and --store names another folder", dir)
+}
+
+func restore(ctx context.Context, dir, path string, streams control.Streams) error {
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return errors.Unwrap(err)
+		}
+		defer file.Close()
+		streams.In = file
+	}
+	if strings.HasSuffix(path, ".gz") {
+		unpacked, err := gzip.NewReader(streams.In)
+		if err != nil {
+			return fmt.Errorf("%w: %w", store.ErrBadBackup, err)
+		}
+		streams.In = unpacked
+	}
+	streams.In = interruptibleReader{ctx, streams.In}
+	// Not by way of an open archive, as the store may be too damaged to open.
+	return hereOrInServer(ctx, dir, restoreJob{}, streams, func() error { return store.Restore(ctx, dir, streams.In) })
+}
+
+type interruptibleReader struct {
+	ctx context.Context
+	r   io.Reader
+}
+
+func (r interruptibleReader) Read(p []byte) (int, error) {
+	own := make([]byte, len(p)) // as a read that is given up may still end
+	n, err := interruptible(r.ctx, func() (int, error) { return r.r.Read(own) })
+	return copy(p, own[:n]), err
+}
+
+type restoreJob struct{}
+
+func (restoreJob) run(ctx context.Context, a *archive.Archive, streams control.Streams) error {
+	return a.Restore(ctx, streams.In)
+}

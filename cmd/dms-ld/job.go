@@ -1,0 +1,180 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"reflect"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+// job is the part of a command that needs the store. It runs in this process, or
+// goes as JSON to the server that holds the store. So it has no working directory,
+// and leaves the writing of output files to its command.
+type job interface {
+	run(ctx context.Context, a *archive.Archive, streams control.Streams) error
+}
+
+// jobs has one of each kind of job.
+var jobs = []job{
+	backupJob{},
+	checkJob{},
+	compactJob{},
+	createTokenJob{},
+	deleteJob{},
+	dumpJob{},
+	listTokensJob{},
+	loadJob{},
+	rebuildJob{},
+	restoreJob{},
+	revokeTokenJob{},
+	statsJob{},
+}
+
+// creatingJob is a job that brings data in, and so may make a missing store.
+type creatingJob interface {
+	job
+	newStore() archive.Options
+}
+
+const defaultStore = "./dms-ld-data"
+
+// storeFlag adds --store.
+func storeFlag(cmd *cobra.Command, dir *string) {
+	cmd.Flags().StringVar(dir, "store", cmp.Or(os.Getenv("DMS_LD_STORE"), defaultStore), "the store's `DIR` (or DMS_LD_STORE)")
+	if err := cmd.MarkFlagDirname("store"); err != nil {
+		panic(err)
+	}
+}
+
+// streamsOf returns a command's standard streams.
+func streamsOf(cmd *cobra.Command) control.Streams {
+	return control.Streams{In: cmd.InOrStdin(), Out: cmd.OutOrStdout(), Err: cmd.ErrOrStderr(), Progress: func(int) {}}
+}
+
+// runJob runs a job on the store in a folder, with the command's standard streams.
+func runJob(cmd *cobra.Command, dir string, j job) error {
+	return runJobWith(cmd.Context(), dir, j, streamsOf(cmd))
+}
+
+// runJobWith is runJob with other streams.
+func runJobWith(ctx context.Context, dir string, j job, streams control.Streams) error {
+	var opts archive.Options
+	if creating, ok := j.(creatingJob); ok {
+		opts = creating.newStore()
+	}
+	opts.Logger = slog.New(slog.NewTextHandler(streams.Err, nil))
+	return hereOrInServer(ctx, dir, j, streams, func() error {
+		a, err := archive.Open(dir, opts)
+		if errors.Is(err, store.ErrNotExist) {
+			return fmt.Errorf("%w; `dms-ld load` makes one, and --store names another", err)
+		} else if err != nil {
+			return err
+		}
+		return errors.Join(j.run(ctx, a, streams), a.Close())
+	})
+}
+
+// hereOrInServer calls here, and if that finds the store locked gives the job to the server.
+func hereOrInServer(ctx context.Context, dir string, j job, streams control.Streams, here func() error) error {
+	return whileLocked(ctx, streams.Err, func() error {
+		locked := here()
+		if !errors.Is(locked, store.ErrLocked) {
+			return locked
+		}
+		request, err := json.Marshal(map[string]job{jobName(j): j})
+		if err == nil {
+			err = control.Call(ctx, dir, request, streams)
+		}
+		if errors.Is(err, control.ErrNoServer) {
+			return locked
+		}
+		return err
+	})
+}
+
+// lockPatience is how long a command waits for another to finish with the store.
+const lockPatience = 15 * time.Second
+
+// whileLocked tries something until it finds the store unlocked, or runs out of patience.
+func whileLocked(ctx context.Context, stderr io.Writer, try func() error) error {
+	for start, told := time.Now(), false; ; {
+		err := try()
+		switch waited := time.Since(start); {
+		case !errors.Is(err, store.ErrLocked):
+			return err
+		case waited > lockPatience:
+			return fmt.Errorf("%w; try again when that has ended", err)
+		case waited > time.Second && !told:
+			told = true
+			fmt.Fprintln(stderr, "waiting for another dms-ld to finish with the store")
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(25 * time.Millisecond):
+		}
+	}
+}
+
+// openArchive opens a store for this process, once a command that has it has ended.
+func openArchive(ctx context.Context, dir string, opts archive.Options) (a *archive.Archive, err error) {
+	err = whileLocked(ctx, io.Discard, func() (err error) {
+		if a, err = archive.Open(dir, opts); errors.Is(err, store.ErrLocked) && serverAnswers(ctx, dir) {
+			return fmt.Errorf("%s: another `dms-ld serve` holds this store", dir)
+		}
+		return err
+	})
+	return a, err
+}
+
+func serverAnswers(ctx context.Context, dir string) bool {
+	return control.Call(ctx, dir, []byte("{}"), control.Streams{}) == nil
+}
+
+func jobName(j job) string { return reflect.Indirect(reflect.ValueOf(j)).Type().Name() }
+
+// listenForCommands runs the jobs of other commands on an archive that this
+// process holds. Close the result before the archive.
+func listenForCommands(a *archive.Archive, log *slog.Logger) (io.Closer, error) {
+	return control.Listen(a.Dir(), func(ctx context.Context, request []byte, streams control.Streams) error {
+		var named map[string]json.RawMessage
+		if err := json.Unmarshal(request, &named); err != nil {
+			return err
+		}
+		for name, fields := range named {
+			j, err := decodeJob(name, fields)
+			if err != nil {
+				return fmt.Errorf("the server that holds the store is of another version, so restart it: %w", err)
+			}
+			if err := j.run(ctx, a, streams); err != nil {
+				return err
+			}
+		}
+		return nil
+	}, log)
+}
+
+func decodeJob(name string, fields []byte) (job, error) {
+	for _, kind := range jobs {
+		if jobName(kind) == name {
+			j := reflect.New(reflect.Indirect(reflect.ValueOf(kind)).Type()).Interface().(job)
+			d := json.NewDecoder(bytes.NewReader(fields))
+			d.DisallowUnknownFields() // a flag must never be ignored
+			return j, d.Decode(j)
+		}
+	}
+	return nil, fmt.Errorf("it has no %s", name)
+}

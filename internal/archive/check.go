@@ -1,0 +1,161 @@
+package archive
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+// Check reads the whole store. It fails with [store.ErrDamaged] unless every
+// checksum holds, every record is at one level, and the graphs of the records and
+// of their entities are just what the sources give.
+func (a *Archive) Check(ctx context.Context) error {
+	if err := a.store.Check(ctx); err != nil {
+		return err
+	}
+	v, err := a.View(access.Curator)
+	if err != nil {
+		return err
+	}
+	defer v.Close()
+	c := checker{View: v, ctx: ctx, tallies: map[string]*[access.Levels]link.Tally{}}
+	if err := inOrder(documents(v.snap, headerSpace), c.checkRecord, c.count); err != nil {
+		return err
+	}
+	if err := c.checkEntities(); err != nil {
+		return err
+	}
+	for level := range access.Curator.Levels() {
+		if err := c.checkCounts(level); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type checker struct {
+	*View
+	ctx      context.Context
+	tallies  map[string]*[access.Levels]link.Tally
+	records  recordCounts
+	entities recordCounts
+}
+
+func damaged(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", store.ErrDamaged, fmt.Sprintf(format, args...))
+}
+
+const rebuildHint = "; `dms-ld rebuild` makes that anew"
+
+func (c *checker) checkRecord(doc store.Document) (r leveledRecord, err error) {
+	h, err := decodeHeader(doc)
+	if err != nil {
+		return r, err
+	}
+	was, err := readHistory(c.snap, doc.Key)
+	if err != nil {
+		return r, err
+	}
+	if was.header.Level != h.Level || (was.notice != nil) != (h.EverPublic && h.Level != access.Public) {
+		return r, damaged("the record %s is at two levels, or its withdrawal is not on record", h.ID)
+	}
+	r.level = h.Level
+	if r.prepared, err = prepareStored(c.snap.Get, c.base, h.Level, doc.Key); err != nil {
+		return r, err
+	}
+	if hashOf(r.source) != h.Hash {
+		return r, damaged("the source of the record %s is not the one that was loaded", h.ID)
+	}
+	var want quadSum
+	want.add(r.graph.Quads...)
+	return r, c.checkGraph(h.Level, r.name, &want)
+}
+
+func (c *checker) checkGraph(level access.Level, name rdf.Term, want *quadSum) error {
+	var got quadSum
+	if err := got.addFrom(c.ctx, c.snap.Only(level).Graph(name)); err != nil {
+		return err
+	}
+	if got.total != want.total {
+		return damaged("the graph %s at the level %s is not what the records give"+rebuildHint, name, level)
+	}
+	return nil
+}
+
+func (c *checker) count(r leveledRecord) error {
+	defer r.release()
+	c.records[r.level]++
+	for _, m := range r.graph.Mentions {
+		tallies := c.tallies[m.IRI]
+		if tallies == nil {
+			tallies = new([access.Levels]link.Tally)
+			c.tallies[strings.Clone(m.IRI)] = tallies
+		}
+		if tallies[r.level] == nil {
+			tallies[r.level] = link.Tally{}
+			c.entities[r.level]++
+		}
+		tallies[r.level][cloneMention(m)]++
+	}
+	return context.Cause(c.ctx)
+}
+
+func (c *checker) checkEntities() error {
+	var want [access.Levels]quadSum
+	for iri, tallies := range c.tallies {
+		e, err := readEntity(c.snap.Get, c.base, iri)
+		if err != nil {
+			return err
+		}
+		quads, err := e.quads(c.base)
+		if err != nil {
+			return err
+		}
+		for level, tally := range tallies {
+			if e.tallies[level] != string(encodeTally(tally)) {
+				return damaged("the count of the records that mention <%s> is wrong"+rebuildHint, iri)
+			}
+			want[level].add(quads[level]...)
+		}
+	}
+	for level := range access.Curator.Levels() {
+		if err := c.checkGraph(level, rdf.IRI(c.base.EntitiesGraph()), &want[level]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkCounts finds what is left over from records that are no longer at a level.
+func (c *checker) checkCounts(level access.Level) error {
+	part := c.snap.Only(level)
+	for space, want := range map[store.Space]int64{sourceSpace: c.records[level], tallySpace: c.entities[level]} {
+		if got, err := part.CountDocuments(space); err != nil {
+			return err
+		} else if got != want {
+			return damaged("the level %s has %d sources or entities where there should be %d", level, got, want)
+		}
+	}
+	var graphs int64
+	for name, err := range part.Graphs() {
+		if err != nil {
+			return err
+		}
+		if strings.HasPrefix(name.Value(), c.base.Record("")) {
+			graphs++
+		}
+	}
+	if graphs != c.records[level] {
+		return damaged("the level %s has %d records, and graphs for %d"+rebuildHint, level, c.records[level], graphs)
+	}
+	var want quadSum
+	if c.records.hasVocab(level) {
+		want.add(c.base.VocabQuads()...)
+	}
+	return c.checkGraph(level, rdf.IRI(c.base.Vocab()), &want)
+}
