@@ -51,10 +51,11 @@ func newRestoreCommand() *cobra.Command {
 	var dir string
 	var force bool
 	cmd := &cobra.Command{
-		Use:   "restore FILE",
-		Short: "Make a store from a backup",
-		Long:  "Make a store from a backup. If the backup is not whole, nothing changes.\n\n" + restoreWarning,
-		Args:  cobra.ExactArgs(1),
+		Use:     "restore FILE",
+		Short:   "Make a store from a backup",
+		Long:    "Make a store from a backup. If the backup is not whole, nothing changes.\n\n" + restoreWarning,
+		Example: "  dms-ld restore --store restored /mnt/usb/archive.backup",
+		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !force {
 				if err := requireNoStore(dir); err != nil {

@@ -15,9 +15,9 @@ import (
 )
 
 func newTokenCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "token", Short: "Make, list and revoke access tokens"}
+	cmd := &cobra.Command{Use: "token", Short: "Make, list and revoke access tokens", Example: "  dms-ld token create --role curator"}
 	cmd.AddCommand(newCreateTokenCommand(), newRevokeTokenCommand(),
-		newJobCommand(&cobra.Command{Use: "list", Short: "List the tokens, without their secrets"}, &listTokensJob{}))
+		newJobCommand(&cobra.Command{Use: "list", Short: "List the tokens, without their secrets", Example: "  dms-ld token list"}, &listTokensJob{}))
 	return cmd
 }
 
@@ -51,10 +51,11 @@ func newCreateTokenCommand() *cobra.Command {
 func newRevokeTokenCommand() *cobra.Command {
 	var dir string
 	cmd := &cobra.Command{
-		Use:   "revoke NAME",
-		Short: "End a token at once",
-		Args:  cobra.ExactArgs(1),
-		RunE:  func(cmd *cobra.Command, args []string) error { return runJob(cmd, dir, revokeTokenJob{args[0]}) },
+		Use:     "revoke NAME",
+		Short:   "End a token at once",
+		Example: "  dms-ld token revoke reading-room",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return runJob(cmd, dir, revokeTokenJob{args[0]}) },
 	}
 	storeFlag(cmd, &dir)
 	return cmd

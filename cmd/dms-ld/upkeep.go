@@ -29,6 +29,7 @@ func newCheckCommand() *cobra.Command {
 		Short: "Read the whole store, and verify it",
 		Long: `Verify every block's checksum, that the indexes agree, and that the graphs of the
 records and entities are what the records give. The exit status is 1 if not.`,
+		Example: "  dms-ld check --store /var/lib/dms-ld",
 	}, checkJob{})
 }
 
@@ -44,9 +45,10 @@ func (checkJob) run(ctx context.Context, a *archive.Archive, streams control.Str
 
 func newCompactCommand() *cobra.Command {
 	return newJobCommand(&cobra.Command{
-		Use:   "compact",
-		Short: "Free the space of what was replaced or removed",
-		Long:  "Rewrite the store without what was replaced or removed. The store also does so by itself.",
+		Use:     "compact",
+		Short:   "Free the space of what was replaced or removed",
+		Long:    "Rewrite the store without what was replaced or removed. The store also does so by itself.",
+		Example: "  dms-ld compact",
 	}, compactJob{})
 }
 
@@ -101,7 +103,7 @@ func (j rebuildJob) run(ctx context.Context, a *archive.Archive, streams control
 
 func newStatsCommand() *cobra.Command {
 	var j statsJob
-	cmd := newJobCommand(&cobra.Command{Use: "stats", Short: "Show what the store holds, at each level"}, &j)
+	cmd := newJobCommand(&cobra.Command{Use: "stats", Short: "Show what the store holds, at each level", Example: "  dms-ld stats --json"}, &j)
 	cmd.Flags().BoolVar(&j.JSON, "json", false, "report as JSON")
 	return cmd
 }
