@@ -72,6 +72,12 @@ func NewScanner(r io.Reader, limits Limits) *Scanner {
 // Err returns the first error. Next must have been called.
 func (s *Scanner) Err() error { return s.document.Err() }
 
+// Line returns the line on which the current token starts.
+func (s *Scanner) Line() int { return s.position.Line }
+
+// Lookup returns the namespace that a prefix stands for at the current token, or "".
+func (s *Scanner) Lookup(prefix string) string { return s.namespaces[prefix] }
+
 // Failf records a syntax error at the current token.
 func (s *Scanner) Failf(format string, args ...any) {
 	s.document.Fail(s.position.Errorf(format, args...))
