@@ -37,10 +37,12 @@ var jobs = []job{
 	dumpJob{},
 	listTokensJob{},
 	loadJob{},
+	queryJob{},
 	rebuildJob{},
 	restoreJob{},
 	revokeTokenJob{},
 	statsJob{},
+	updateJob{},
 }
 
 // creatingJob is a job that brings data in, and so may make a missing store.

@@ -1,0 +1,91 @@
+package archive
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/dms-ld/dms-ld/bench/generate"
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+const benchRecords = 100_000
+
+func benchFile(b *testing.B, name string, write func(*bufio.Writer) error) []ingest.Input {
+	path := filepath.Join(b.TempDir(), name)
+	file, err := os.Create(path)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer file.Close()
+	w := bufio.NewWriter(file)
+	if err := write(w); err != nil || w.Flush() != nil {
+		b.Fatal(err)
+	}
+	return []ingest.Input{{Name: path}}
+}
+
+func benchLoad(b *testing.B, inputs []ingest.Input) *Archive {
+	a, err := Open(b.TempDir(), Options{Options: store.Options{Create: true}})
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.Cleanup(func() { a.Close() })
+	if _, err := a.Load(b.Context(), inputs, LoadOptions{Access: new(access.Public)}); err != nil {
+		b.Fatal(err)
+	}
+	return a
+}
+
+func Benchmark(b *testing.B) {
+	records := benchFile(b, "records.jsonl", func(w *bufio.Writer) error { return generate.Write(w, 1, benchRecords) })
+	var a *Archive
+	b.Run("LoadRecords", func(b *testing.B) {
+		for b.Loop() {
+			benchLoad(b, records)
+		}
+	})
+	loaded := func() *Archive {
+		if a == nil {
+			a = benchLoad(b, records)
+		}
+		return a
+	}
+	b.Run("LoadUnchanged", func(b *testing.B) {
+		for a := loaded(); b.Loop(); {
+			if report, err := a.Load(b.Context(), records, LoadOptions{Sync: true}); err != nil || report.Unchanged != benchRecords {
+				b.Fatal(report.Unchanged, err)
+			}
+		}
+	})
+	b.Run("ReplaceOne", func(b *testing.B) {
+		next := generate.New(1)
+		for a := loaded(); b.Loop(); {
+			r := next.Next()
+			r.Title = fmt.Sprint(r.Title, " ", b.Elapsed())
+			edit := func(yield func(Edit) bool) { yield(Edit{Record: &record.Record{DMS: r}}) }
+			if report, err := a.Apply(b.Context(), edit, LoadOptions{Origin: API}); err != nil || report.Changed != 1 {
+				b.Fatal(report, err)
+			}
+		}
+	})
+	b.Run("LoadNTriples", func(b *testing.B) {
+		triples := benchFile(b, "dump.nt", func(w *bufio.Writer) error {
+			v, err := loaded().View(access.Anonymous)
+			if err != nil {
+				return err
+			}
+			defer v.Close()
+			return v.Dump(b.Context(), rdfio.NewWriter(rdfio.NTriples, w, nil), false)
+		})
+		for b.Loop() {
+			benchLoad(b, triples)
+		}
+	})
+}
