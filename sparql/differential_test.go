@@ -9,15 +9,17 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql"
 	"github.com/dms-ld/dms-ld/sparql/internal/conformance"
 	"github.com/dms-ld/dms-ld/sparql/internal/naive"
 	"github.com/dms-ld/dms-ld/sparql/internal/parser"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 	"github.com/dms-ld/dms-ld/store"
 )
 
-var datasets = flag.Uint64("datasets", 20, "how many random datasets to compare the engine with the naive evaluator on")
+var datasets = flag.Uint64("datasets", 40, "how many random datasets to compare the engine with the naive evaluator on")
 
 type levelledQuad struct {
 	rdf.Quad
@@ -52,6 +54,52 @@ func (f fixture) fillRandomly(t *testing.T, g *naive.Generator, random *rand.Ran
 	return held
 }
 
+// shrinkSizes makes a few quads enough for every method that large data gets.
+func shrinkSizes(t *testing.T, random *rand.Rand) {
+	for _, size := range []*int{&tuning.BatchRows, &tuning.ParallelRows, &tuning.FewKeys, &tuning.ManyRows, &tuning.MinJumps, &tuning.SortSlack} {
+		usual := *size
+		t.Cleanup(func() { *size = usual })
+		*size = 1 + random.IntN(5)
+	}
+}
+
+// chopped gives a dataset's rows in tiny batches, as if its blocks were tiny.
+type chopped struct{ sparql.Dataset }
+
+func (c chopped) Scan(order index.Order, scan index.Scan) index.Cursor {
+	return &choppedCursor{Cursor: c.Dataset.Scan(order, scan), columns: scan.Columns}
+}
+
+type choppedCursor struct {
+	index.Cursor
+	columns    index.Columns
+	rest, part index.Batch
+}
+
+func (c *choppedCursor) Seek(to index.Prefix) (*index.Batch, error) { return c.chop(c.Cursor.Seek(to)) }
+
+func (c *choppedCursor) Next() (*index.Batch, error) {
+	if c.rest.Len == 0 {
+		return c.chop(c.Cursor.Next())
+	}
+	return c.chop(&c.rest, nil)
+}
+
+func (c *choppedCursor) chop(b *index.Batch, err error) (*index.Batch, error) {
+	if err != nil {
+		return nil, err
+	}
+	n := min(b.Len, 1+b.Len%4)
+	c.part.Slice(b, 0, n)
+	c.rest.Slice(b, n, b.Len)
+	for column := range c.part.Columns {
+		if !c.columns.Has(column) {
+			c.part.Columns[column] = nil
+		}
+	}
+	return &c.part, nil
+}
+
 func TestAgreesWithNaiveEvaluator(t *testing.T) {
 	const queries = 100
 	f := newFixture(t)
@@ -60,6 +108,9 @@ func TestAgreesWithNaiveEvaluator(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			g, random := naive.NewGenerator(seed), rand.New(rand.NewPCG(seed, 1))
 			held := f.fillRandomly(t, g, random)
+			if f.chop = seed%4 >= 2; seed%2 == 1 {
+				shrinkSizes(t, random)
+			}
 			for range queries {
 				audience, text := audiences[random.IntN(len(audiences))], g.Query()
 				visible := naive.Store{Union: random.IntN(3) > 0}

@@ -13,7 +13,10 @@ import (
 )
 
 // fixture is a real store, which tests fill again and again as opening one is slow.
-type fixture struct{ *store.Store }
+type fixture struct {
+	*store.Store
+	chop bool // have queries read it in tiny batches
+}
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -26,7 +29,7 @@ func newFixture(t *testing.T) fixture {
 	s, err := store.Open(t.TempDir(), store.Options{Create: true})
 	check(t, err)
 	t.Cleanup(func() { check(t, s.Close()) })
-	return fixture{s}
+	return fixture{Store: s}
 }
 
 func (f fixture) write(t *testing.T, change func(*store.Tx)) {
@@ -58,17 +61,21 @@ func (f fixture) answer(ctx context.Context, e *sparql.Engine, audience access.A
 		return a, err
 	}
 	defer snapshot.Close()
+	var data sparql.Dataset = snapshot
+	if f.chop {
+		data = chopped{data}
+	}
 	switch q.Form() {
 	case sparql.Select:
 		a.Vars = q.Variables()
-		err = e.Select(ctx, snapshot, q, func(row []rdf.Term) error {
+		err = e.Select(ctx, data, q, func(row []rdf.Term) error {
 			a.Rows = append(a.Rows, slices.Clone(row))
 			return nil
 		})
 	case sparql.Ask:
-		a.Boolean, err = e.Ask(ctx, snapshot, q)
+		a.Boolean, err = e.Ask(ctx, data, q)
 	default:
-		err = e.Construct(ctx, snapshot, q, func(triple rdf.Quad) error {
+		err = e.Construct(ctx, data, q, func(triple rdf.Quad) error {
 			a.Triples = append(a.Triples, triple)
 			return nil
 		})

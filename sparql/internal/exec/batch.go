@@ -6,10 +6,8 @@ import (
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
-
-// batchRows is the most rows in a batch: few enough to stay in the CPU's cache.
-const batchRows = 2048
 
 const noSlot plan.Slot = -1
 
@@ -22,7 +20,7 @@ type batch struct {
 }
 
 // unbound is a column of nothing. It is never written.
-var unbound = make([]index.ID, batchRows)
+var unbound = make([]index.ID, tuning.MaxBatchRows)
 
 func (w *worker) newBatch() *batch {
 	w.fail(w.Memory.Reserve(24*w.width + 256))
@@ -60,8 +58,8 @@ func (b *batch) slice(of *batch, lo, hi int) {
 
 // emitTable passes a table on in batches, with its columns in some slots.
 func (b *batch) emitTable(slots []plan.Slot, columns [][]index.ID, rows int, next sink) error {
-	for lo := 0; lo < rows; lo += batchRows {
-		b.rows = min(batchRows, rows-lo)
+	for lo := 0; lo < rows; lo += tuning.BatchRows {
+		b.rows = min(tuning.BatchRows, rows-lo)
 		for c, slot := range slots {
 			if b.columns[slot] = nil; columns[c] != nil {
 				b.columns[slot] = columns[c][lo : lo+b.rows]
@@ -94,7 +92,7 @@ func (o *output) buffer(slot plan.Slot, rows int) []index.ID {
 	if rows > len(buffer) {
 		size := rows
 		if len(buffer) > 0 {
-			size = max(rows, min(4*rows, batchRows))
+			size = max(rows, min(4*rows, tuning.BatchRows))
 		}
 		o.w.fail(o.w.Memory.Reserve(8 * (size - len(buffer))))
 		buffer = append(make([]index.ID, 0, size), buffer...)[:size]
@@ -216,7 +214,7 @@ func (j *joined) add(row int, ids ...index.ID) error {
 	for i, slot := range j.slots {
 		j.buffer(slot, len(j.from))[len(j.from)-1] = ids[i]
 	}
-	if len(j.from) < batchRows {
+	if len(j.from) < tuning.BatchRows {
 		return nil
 	}
 	return j.flush()

@@ -10,6 +10,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 const (
@@ -61,7 +62,7 @@ func (w *worker) newExchange(steps plan.Pipeline, next sink) *exchange {
 }
 
 func (x *exchange) push(in *batch) error {
-	if x.seen < batchRows {
+	if x.seen < tuning.BatchRows {
 		x.seen += in.rows
 		return x.inline(in)
 	}
@@ -161,7 +162,7 @@ func (x *exchange) copy(from *batch, slots []plan.Slot) (*ownBatch, error) {
 	if n := len(x.spare) - 1; n >= 0 {
 		b, x.spare = x.spare[n], x.spare[:n]
 	} else {
-		err = x.memory.Add(8*batchRows*max(len(x.inputs), len(x.outputs)) + 24*x.w.width)
+		err = x.memory.Add(8*tuning.BatchRows*max(len(x.inputs), len(x.outputs)) + 24*x.w.width)
 	}
 	x.mu.Unlock()
 	if err != nil {

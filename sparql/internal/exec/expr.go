@@ -5,6 +5,7 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
 
@@ -84,7 +85,7 @@ func newMemo(e *plan.Expr) *memo {
 
 // evaluate fills results with compute of each row, but calls it once for each id that it can.
 func (w *worker) evaluate(m *memo, in *batch, results []index.ID, compute func(row int) index.ID) error {
-	if m != nil && m.entries == nil && in.rows >= 128 && w.reserve(16<<memoBits) {
+	if m != nil && m.entries == nil && in.rows >= tuning.ManyRows && w.reserve(16<<memoBits) {
 		m.entries = make([]memoEntry, 1<<memoBits)
 	}
 	if m == nil || m.entries == nil {

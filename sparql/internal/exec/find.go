@@ -1,11 +1,13 @@
 package exec
 
-import "github.com/dms-ld/dms-ld/internal/index"
+import (
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
+)
 
-// A matcher builds a hash table of its range once it has jumped back this often,
-// and once for every hashAfter rows of the range: a jump costs about as much.
+// A matcher builds a hash table of its range once it has jumped back a number of
+// times, and once for every hashAfter rows of the range: a jump costs about as much.
 const (
-	minJumps    = 64
 	hashAfter   = 24
 	maxHashRows = 2 << 20
 )
@@ -116,7 +118,7 @@ func (m *matcher) mergeKeys(keys []index.ID) error {
 			if key < m.floor[c] {
 				m.jumps++
 			}
-			if m.jumps == minJumps+int(m.op.Rows/hashAfter) && m.op.Rows <= maxHashRows {
+			if m.jumps == tuning.MinJumps+int(m.op.Rows/hashAfter) && m.op.Rows <= maxHashRows {
 				m.jumps++
 				if err := m.hashRange(); err != nil {
 					return err
@@ -154,11 +156,11 @@ func (m *matcher) mergeWithin(keys []index.ID, row int) int {
 		floor = ids[at-1] + 1
 	}
 	n := len(m.left)
-	room := min(batchRows, n+len(keys)-row+fewMatches)
+	room := min(tuning.BatchRows, n+len(keys)-row+fewMatches)
 	if cap(m.left) < room {
 		m.left, m.right = append(make([]int32, 0, room), m.left...), append(make([]int32, 0, room), m.right...)
 	}
-	left, right := m.left[:min(cap(m.left), cap(m.right), batchRows)], m.right[:cap(m.right)]
+	left, right := m.left[:min(cap(m.left), cap(m.right), tuning.BatchRows)], m.right[:cap(m.right)]
 keys:
 	for ; row < len(keys); row++ {
 		key := keys[row]
@@ -241,7 +243,7 @@ func (m *matcher) hashKeys(keys []index.ID, from int) error {
 			continue
 		}
 		lo, hi := h.starts[n], h.starts[n+1]
-		if (hi == lo+1 || m.op.FirstOnly && len(m.checks) == 0) && len(m.left) < batchRows {
+		if (hi == lo+1 || m.op.FirstOnly && len(m.checks) == 0) && len(m.left) < tuning.BatchRows {
 			m.left, m.right = append(m.left, int32(from+i)), append(m.right, lo)
 		} else if err := m.pair(from+i, int(lo), int(hi)); err != nil {
 			return err

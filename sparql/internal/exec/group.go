@@ -6,6 +6,7 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
 
@@ -167,7 +168,7 @@ func (g *grouper) spread(rows int) {
 }
 
 var allRows = func() []int32 {
-	rows := make([]int32, batchRows)
+	rows := make([]int32, tuning.MaxBatchRows)
 	for i := range rows {
 		rows[i] = int32(i)
 	}
@@ -240,8 +241,8 @@ func (g *grouper) distinct(a *aggregate, in *batch) ([]int32, error) {
 
 // emit passes on a solution for each group, in a graph.
 func (g *grouper) emit(graph index.ID, next sink) (err error) {
-	for lo := 0; lo < g.len(); lo += batchRows {
-		g.out.rows = min(batchRows, g.len()-lo)
+	for lo := 0; lo < g.len(); lo += tuning.BatchRows {
+		g.out.rows = min(tuning.BatchRows, g.len()-lo)
 		if g.query.Graph.IsVar() {
 			fill(g.out.own(g.query.Graph.Name.Slot), graph)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // joinTable is the solutions of a hash join's pipeline, chained by key.
@@ -76,11 +77,11 @@ func (t *joinTable) chain(keys int) error {
 	}
 	t.after = make([]int32, t.rows)
 	part := make([][]index.ID, keys)
-	for lo := 0; lo < t.rows; lo += batchRows {
+	for lo := 0; lo < t.rows; lo += tuning.BatchRows {
 		for c := range part {
 			part[c] = t.columns[c][lo:]
 		}
-		if err := t.keys.add(part, t.after[lo:min(lo+batchRows, t.rows)]); err != nil {
+		if err := t.keys.add(part, t.after[lo:min(lo+tuning.BatchRows, t.rows)]); err != nil {
 			return err
 		}
 	}

@@ -5,11 +5,12 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // rowNumbers is the column of each row's place in its batch. It is never written.
 var rowNumbers = func() []index.ID {
-	numbers := make([]index.ID, batchRows)
+	numbers := make([]index.ID, tuning.MaxBatchRows)
 	for i := range numbers {
 		numbers[i] = index.ID(i)
 	}
@@ -114,7 +115,7 @@ func (o *optional) collect(b *batch) error {
 	for i, slot := range o.op.Binds {
 		o.columns[i] = append(o.columns[i][:held], b.column(slot)...)
 	}
-	if len(o.rows) <= 2*batchRows {
+	if len(o.rows) <= 2*tuning.BatchRows {
 		return nil
 	}
 	return o.flush(false)
@@ -142,8 +143,8 @@ func (o *optional) flush(unmatched bool) error {
 		}
 	}
 	o.picked, o.sources, o.rows = picked, sources, o.rows[:0]
-	for lo := 0; lo < len(picked); lo += batchRows {
-		hi := min(lo+batchRows, len(picked))
+	for lo := 0; lo < len(picked); lo += tuning.BatchRows {
+		hi := min(lo+tuning.BatchRows, len(picked))
 		o.out.pick(o.in, picked[lo:hi], o.op.Binds...)
 		o.out.sorted = noSlot // a UNION inside comes back to earlier rows
 		for i, slot := range o.op.Binds {

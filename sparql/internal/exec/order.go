@@ -11,6 +11,7 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
 
@@ -152,7 +153,7 @@ func (o *sorter) add(in *batch) error {
 		if err := o.memory.Hold(size); err != nil {
 			return err
 		}
-		if o.top > 0 && len(o.entries) >= 2*o.top+64 {
+		if o.top > 0 && len(o.entries) >= 2*o.top+tuning.SortSlack {
 			o.trim()
 		}
 	}
@@ -251,7 +252,7 @@ func (o *sorter) trim() {
 func (o *sorter) emit(next sink) error {
 	o.sort()
 	width := len(o.query.Project)
-	for entries := range slices.Chunk(o.entries, batchRows) {
+	for entries := range slices.Chunk(o.entries, tuning.BatchRows) {
 		o.out.rows = len(entries)
 		for c, slot := range o.query.Project {
 			column := o.out.own(slot)

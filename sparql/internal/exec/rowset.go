@@ -5,6 +5,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // rowSet numbers distinct rows of ids from 0, in the order in which they come.
@@ -155,7 +156,7 @@ func (n *novelty) free() {
 // filter returns the rows of some columns that are new.
 func (n *novelty) filter(columns [][]index.ID, rows int) ([]int32, error) {
 	n.fresh = n.fresh[:0]
-	if len(columns) == 1 && (rows > 256 && n.set.len == 0 || n.seen[0] != nil) {
+	if len(columns) == 1 && (rows >= tuning.ManyRows && n.set.len == 0 || n.seen[0] != nil) {
 		return n.filterIDs(columns[0][:rows])
 	}
 	next := int32(n.set.len)
@@ -210,7 +211,7 @@ func (n *novelty) filterIDs(ids []index.ID) ([]int32, error) {
 // resize returns a slice of a length, whose contents are left over.
 func resize[T any](s []T, n int) []T {
 	if n > cap(s) {
-		return make([]T, n, max(n, min(4*cap(s), batchRows)))
+		return make([]T, n, max(n, min(4*cap(s), tuning.BatchRows)))
 	}
 	return s[:n]
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // openScan matches a triple pattern. How depends on which of its variables are
@@ -166,7 +167,7 @@ func (m *matcher) checkGraph(known plan.Places, column int) {
 func (m *matcher) match(in *batch) (err error) {
 	m.in, m.left, m.right, m.settled, m.previous = in, m.left[:0], m.right[:0], 0, index.Row{}
 	switch {
-	case len(m.keys) == 0 && len(m.checks) == 0 && !m.op.FirstOnly && m.op.Rows > 64:
+	case len(m.keys) == 0 && len(m.checks) == 0 && !m.op.FirstOnly && m.op.Rows >= int64(tuning.ManyRows):
 		return m.product()
 	case len(m.keys) == 1 && m.keys[0] != noSlot:
 		err = m.mergeKeys(in.columns[m.keys[0]])
@@ -185,8 +186,8 @@ func (m *matcher) product() error {
 	for row := range m.in.rows {
 		rows, err := m.cursor.Seek(m.scan.Prefix)
 		for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
-			for lo := 0; lo < rows.Len; lo += batchRows {
-				m.out.rows, m.out.sorted = min(batchRows, rows.Len-lo), m.sorted
+			for lo := 0; lo < rows.Len; lo += tuning.BatchRows {
+				m.out.rows, m.out.sorted = min(tuning.BatchRows, rows.Len-lo), m.sorted
 				for _, slot := range m.out.live {
 					if m.out.columns[slot] = nil; m.in.columns[slot] != nil {
 						fill(m.out.own(slot), m.in.columns[slot][row])
@@ -210,8 +211,8 @@ func (m *matcher) product() error {
 // pair matches a row of the input with some rows of the cursor's batch.
 func (m *matcher) pair(row, lo, hi int) error {
 	for lo < hi {
-		if len(m.left) == batchRows {
-			if m.settle(); len(m.left) > batchRows/2 {
+		if len(m.left) == tuning.BatchRows {
+			if m.settle(); len(m.left) > tuning.BatchRows/2 {
 				if err := m.flush(); err != nil {
 					return err
 				}
@@ -219,7 +220,7 @@ func (m *matcher) pair(row, lo, hi int) error {
 				return err
 			}
 		}
-		for end := min(hi, lo+batchRows-len(m.left)); lo < end; lo++ {
+		for end := min(hi, lo+tuning.BatchRows-len(m.left)); lo < end; lo++ {
 			m.left, m.right = append(m.left, int32(row)), append(m.right, int32(lo))
 		}
 	}

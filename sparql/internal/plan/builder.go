@@ -14,11 +14,26 @@ type builder struct {
 	*scoped
 	steps             Pipeline
 	certain, possible Set
-	graphs            Set  // certain to be the name of a graph
-	given             Set  // by an enclosing EXISTS, which puts their values in as constants
+	graphs            Set // certain to be the name of a graph
+	given             given
 	single            bool // the input is one solution that binds nothing
 	estimate          estimate
 	waiting           []*condition
+}
+
+// given is the variables of the solution that an enclosing EXISTS is asked of.
+// Where they are bound, they act as constants.
+type given struct {
+	all, certain Set
+	// Where the others are unbound, the pattern may bind them as any variable.
+	// So what they were at the start is kept in other slots.
+	originals map[Slot]Slot
+	rebound   Set
+}
+
+// variables returns the slots that are bound, or may be, other than as constants.
+func (b *builder) variables() Set {
+	return b.possible.without(b.given.all).or(b.given.rebound.without(b.given.certain))
 }
 
 // branch returns a builder for a pipeline that is fed b's solutions.
@@ -35,6 +50,7 @@ func (b *builder) add(op Op, certain, possible Set) {
 	b.possible = b.possible.or(possible).or(certain)
 	b.steps = append(b.steps, &Step{Op: op, Estimate: b.estimate.rows, certain: b.certain, possible: b.possible})
 	b.certain = b.certain.or(certain)
+	b.given.rebound = b.given.rebound.or(possible).or(certain)
 	b.estimate.bound = b.possible
 }
 
@@ -94,13 +110,18 @@ func (b *builder) expr(e algebra.Expr, graph Graph) *Expr {
 func (b *builder) exists(p algebra.Pattern, graph Graph) *Exists {
 	b.bindGraph(graph)
 	inner := b.branch()
-	inner.given = b.possible
-	return inner.test(p, graph)
+	row := inner.numberRows()
+	originals := map[Slot]Slot{}
+	for _, slot := range b.slotSet(algebra.Mentioned(p)).and(b.possible).without(b.certain).slots() {
+		originals[slot] = b.slot(b.newVariable())
+		inner.extend(originals[slot], b.scope.names[slot], graph)
+	}
+	inner.given = given{all: b.possible, certain: b.certain, originals: originals}
+	return inner.test(row, p, graph)
 }
 
 // test plans whether a pattern joins with each solution.
-func (b *builder) test(p algebra.Pattern, graph Graph) *Exists {
-	row := b.numberRows()
+func (b *builder) test(row Slot, p algebra.Pattern, graph Graph) *Exists {
 	b.pattern(p, graph)
 	if len(b.steps) > 0 {
 		if last, ok := b.steps[len(b.steps)-1].Op.(*Scan); ok {
@@ -151,14 +172,15 @@ func (b *builder) optional(p *algebra.LeftJoin, graph Graph) {
 
 func (b *builder) minus(p *algebra.Minus, graph Graph) {
 	left, right := b.facts(p.Left), b.facts(p.Right)
-	shared := left.possible.and(right.possible).without(b.given)
+	shared := left.possible.and(right.possible).without(b.given.certain)
 	if shared.empty() {
 		return
 	}
 	b.bindGraph(graph)
 	if !left.certain.and(right.certain).and(shared).empty() {
 		// The two sides always share a variable, so this only asks whether they join.
-		op := b.branch().test(p.Right, graph)
+		inner := b.branch()
+		op := inner.test(inner.numberRows(), p.Right, graph)
 		op.Not = true
 		b.add(op, Set{}, Set{})
 	} else {

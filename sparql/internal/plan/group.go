@@ -18,7 +18,7 @@ type group struct {
 // pattern appends the steps that join the builder's solutions with a pattern's.
 func (b *builder) pattern(p algebra.Pattern, graph Graph) {
 	var g group
-	b.flatten(&g, p, graph, b.possible.without(b.given))
+	b.flatten(&g, p, graph, b.variables())
 	if len(g.items) > maxJoined {
 		b.refuse("a join of more than %d patterns", maxJoined)
 	}
@@ -100,7 +100,7 @@ func (b *builder) flattenJoin(g *group, parts []algebra.Pattern, graph Graph, ou
 	}
 	for _, part := range parts {
 		others := once.without(b.facts(part).possible).or(twice)
-		b.flatten(g, part, graph, outside.or(others.without(b.given)))
+		b.flatten(g, part, graph, outside.or(others.without(b.given.certain)))
 	}
 }
 

@@ -24,11 +24,18 @@ func (b *builder) independent(pattern algebra.Pattern, graph Graph) alone {
 		params = b.nodeSet(p.Endpoint)
 		inner.service(p)
 	default:
-		inner.given = b.given.and(b.slotSet(algebra.Mentioned(p)))
-		params = inner.given.or(graph.slots())
-		inner.possible, inner.graphs = params, graph.slots()
-		inner.certain = inner.given.and(b.certain).or(graph.slots())
-		inner.single, inner.estimate.bound = params.empty(), params
+		used := b.given.all.and(b.slotSet(algebra.Mentioned(p)))
+		inner.certain, inner.graphs = used.and(b.given.certain).or(graph.slots()), graph.slots()
+		params = inner.certain
+		unsure := used.without(b.given.certain).slots()
+		for _, slot := range unsure {
+			params = params.with(b.given.originals[slot])
+		}
+		inner.possible, inner.single, inner.estimate.bound = params, params.empty(), params
+		for _, slot := range unsure {
+			inner.extend(slot, b.scope.names[b.given.originals[slot]], graph)
+		}
+		inner.given = given{all: used, certain: used.and(b.given.certain), originals: b.given.originals}
 		inner.pattern(p, graph)
 	}
 	return alone{inner, params}

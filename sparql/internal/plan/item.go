@@ -6,6 +6,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // item is one operand of a join.
@@ -40,7 +41,7 @@ func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
 	scan := &Scan{Triple: [3]Term{b.term(t.Subject), b.term(t.Predicate), b.term(t.Object)}, Graph: graph}
 	it := b.measure(scan)
 	it.add = func() {
-		scan.fewKeys = b.estimate.rows <= fewKeys
+		scan.fewKeys = b.estimate.rows <= float64(tuning.FewKeys)
 		b.add(scan, it.certain, Set{})
 		b.graphs = b.graphs.or(graph.slots())
 	}
@@ -96,7 +97,7 @@ func (s *scoped) measure(scan *Scan) *item {
 }
 
 func (b *builder) pathItem(p *algebra.Path, graph Graph) *item {
-	op := &Path{Subject: b.term(p.Subject), Object: b.term(p.Object), Path: p.Path, Graph: graph, Given: b.given}
+	op := &Path{Subject: b.term(p.Subject), Object: b.term(p.Object), Path: p.Path, Graph: graph, Given: b.given.all}
 	it := &item{certain: b.facts(p).certain}
 	rows, subjects, objects := b.measurePath(p.Path)
 	for i, t := range [2]Term{op.Subject, op.Object} {

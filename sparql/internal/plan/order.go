@@ -6,6 +6,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // Costs are in units of passing one row from one step to the next.
@@ -15,7 +16,6 @@ const (
 	hashCost   = 4
 	pathCost   = 30
 
-	fewKeys     = 32
 	existsShare = 0.5
 	unknownRows = 1000.0
 	maxRows     = 1e30
@@ -113,7 +113,7 @@ func (e *estimate) lookup(it *item, joined bool) (cost float64, sorted Set) {
 		}
 		break
 	}
-	if free := scan.firstFree(known); free >= 0 && (!joined || e.rows <= fewKeys) {
+	if free := scan.firstFree(known); free >= 0 && (!joined || e.rows <= float64(tuning.FewKeys)) {
 		t, _ := scan.Term(free)
 		if sorted = sorted.with(t.Slot); free == index.S && it.rows <= 2*it.columns[len(it.columns)-1].distinct {
 			sorted = sorted.or(it.certain)

@@ -5,10 +5,8 @@ import (
 
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
-
-// parallelRows is the size of a stream from which it is shared between goroutines.
-const parallelRows = 4096
 
 func (p *Planner) planSelect(q *algebra.Select, graph Graph, printed bool) *Select {
 	s := &scoped{Planner: p, scope: &Scope{slots: map[algebra.Var]Slot{}}, known: map[algebra.Pattern]facts{}}
@@ -64,7 +62,7 @@ func (p *Planner) planSelect(q *algebra.Select, graph Graph, printed bool) *Sele
 	}
 	if !p.failed() {
 		out.prune()
-		out.Parallel = 1 + slices.IndexFunc(out.Where[:max(len(out.Where)-1, 0)], func(step *Step) bool { return step.Estimate >= parallelRows })
+		out.Parallel = 1 + slices.IndexFunc(out.Where[:max(len(out.Where)-1, 0)], func(step *Step) bool { return step.Estimate >= float64(tuning.ParallelRows) })
 	}
 	return out
 }

@@ -1,0 +1,16 @@
+// Package tuning has the sizes at which the planner and the executor change
+// their method. None changes an answer, which the tests show by making them tiny.
+package tuning
+
+// MaxBatchRows is few enough rows to stay in the CPU's cache.
+const MaxBatchRows = 2048
+
+// The sizes. They must not change while a query runs.
+var (
+	BatchRows    = MaxBatchRows
+	ParallelRows = 4096 // in a stream that is shared between goroutines
+	FewKeys      = 32   // are looked up by subject rather than by predicate
+	ManyRows     = 128  // are worth a memo, a bit set, or passing blocks on whole
+	MinJumps     = 64   // back in an index, before a join builds a hash table
+	SortSlack    = 64   // rows beyond twice the top, before a sort trims them
+)
