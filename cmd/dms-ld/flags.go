@@ -85,7 +85,7 @@ func readFlags(cmd *cobra.Command, opts *ingest.Options) {
 	levelFlag(cmd, &opts.DefaultAccess, "default-access", "level for records that name none: public, community-only or restricted (otherwise they are held)")
 	parsedFlag(cmd, &opts.DateOrder, columns.ParseDateOrder, "date-order", "ORDER", "", "how a spreadsheet's 03/04/2024 is read: dmy or mdy")
 	completeFlag(cmd, "date-order", "dmy", "mdy")
-	parsedFlag(cmd, &opts.Encoding, textenc.Lookup, "encoding", "NAME", "", "encoding of text files, such as windows-1256 (otherwise detected)")
+	parsedFlag(cmd, &opts.Encoding, textenc.Lookup, "encoding", "NAME", "", "encoding of CSV and JSON files, such as windows-1256 (otherwise detected)")
 	cmd.Flags().StringArrayVar(&opts.IgnoreColumns, "ignore-column", nil, "leave out the spreadsheet column with this `NAME` (repeatable)")
 	limitFlags(cmd, &opts.Limits)
 }

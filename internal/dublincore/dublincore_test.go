@@ -132,7 +132,7 @@ func TestDeclaredEncodings(t *testing.T) {
 	record := paper("1", "<dc:title>Ålborg</dc:title>")
 	latin1, _ := charmap.ISO8859_1.NewEncoder().String(`<?xml version="1.0" encoding="ISO-8859-1"?>` + record)
 	utf16, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(`<?xml version="1.0" encoding="UTF-16"?>` + record)
-	for _, document := range []string{latin1, utf16, "\ufeff" + record, `<?xml version="1.0" encoding="utf-16"?>` + record} {
+	for _, document := range []string{latin1, utf16, "\ufeff" + record, `<!DOCTYPE r [<!ENTITY Aring "&#197;">]>` + strings.Replace(record, "Å", "&Aring;", 1), `<?xml version="1.0" encoding="utf-16"?>` + record} {
 		if got := readOne(t, document).First(terms.DC + "title"); got != "Ålborg" {
 			t.Errorf("%.50q gave %q", document, got)
 		}
@@ -172,15 +172,16 @@ func TestOAIResponse(t *testing.T) {
 
 func TestBadDocumentsAreRefused(t *testing.T) {
 	for want, document := range map[string]string{
-		"unexpected EOF":    response[:len(response)-20],
-		"--max-depth":       strings.Repeat("<a>", 101),
-		"--max-record-size": paper("1", strings.Repeat("<dc:title>a</dc:title>", 200)),
-		"entity &e;":        `<!DOCTYPE a [<!ENTITY e SYSTEM "secret.txt">]>` + paper("1", "<dc:title>&e;</dc:title>"),
-		"not valid UTF-8":   paper("1", "<dc:title>\xc5lborg</dc:title>"),
-		"unknown encoding":  `<?xml version="1.0" encoding="x-none"?><a/>`,
-		"no XML element":    " ",
+		"the input ends inside":     response[:len(response)-10],
+		"limit on nesting":          strings.Repeat("<a>", 101),
+		"--max-record-size":         paper("1", strings.Repeat("<dc:title>a</dc:title>", 200)),
+		"&e; is external":           `<!DOCTYPE a [<!ENTITY e SYSTEM "secret.txt">]>` + paper("1", "<dc:title>&e;</dc:title>"),
+		"not valid UTF-8":           paper("1", "<dc:title>\xc5lborg</dc:title>"),
+		"x-none":                    `<?xml version="1.0" encoding="x-none"?><a/>`,
+		"no root element":           " ",
+		"limit on entity expansion": `<!DOCTYPE a [<!ENTITY e "` + strings.Repeat("e", 1000) + `">]><a>` + strings.Repeat("<b>&e;</b>", 20) + "</a>",
 	} {
-		if _, _, err := readAll(document, Options{MaxRecord: 2000}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := readAll(document, Options{MaxRecord: 2000, MaxEntities: 10_000}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -2,26 +2,24 @@ package dublincore
 
 import (
 	"cmp"
-	"encoding/xml"
-	"errors"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/dms-ld/dms-ld/internal/iri"
 	"github.com/dms-ld/dms-ld/internal/terms"
+	"github.com/dms-ld/dms-ld/internal/xmlscan"
 	"github.com/dms-ld/dms-ld/schema"
 )
 
 // Options are those of a Reader. The zero Options have the default limits.
 type Options struct {
-	MaxRecord int64             // bytes; 16 MiB
-	MaxDepth  int               // 100
-	Encoding  encoding.Encoding // overrides the declared one
+	MaxRecord   int64 // bytes; 16 MiB
+	MaxDepth    int   // 100
+	MaxEntities int64 // bytes that entities expand to; 1 GiB
 }
 
 // Entry is a record, or the news that one was deleted.
@@ -63,120 +61,104 @@ type Reader struct {
 	// Response is complete once Next has returned io.EOF.
 	Response Response
 
-	d       *decoder
-	err     error
-	started bool
+	d *decoder
 }
 
-// NewReader returns a Reader of the document in r.
+// NewReader returns a Reader of the document in r, in any declared encoding.
 func NewReader(r io.Reader, opts Options) *Reader {
-	opts.MaxRecord, opts.MaxDepth = cmp.Or(opts.MaxRecord, 16<<20), cmp.Or(opts.MaxDepth, 100)
-	d, err := newDecoder(r, opts)
-	return &Reader{d: d, err: err}
+	opts.MaxRecord = cmp.Or(opts.MaxRecord, 16<<20)
+	return &Reader{d: newDecoder(r, opts)}
 }
 
 // Next returns the next entry, or io.EOF at the end of a whole document.
 func (r *Reader) Next() (Entry, error) {
-	for r.err == nil {
-		r.d.in.used = 0
-		var token xml.Token
-		token, r.err = r.d.token()
-		start, ok := token.(xml.StartElement)
-		if !ok {
-			continue
-		}
-		r.started = true
-		entry := Entry{Line: r.d.line()}
+	d := r.d
+	for d.used = 0; d.next() != xmlscan.Done; d.used = 0 {
+		entry := Entry{Line: d.Line()}
 		switch {
-		case isRecord(start.Name):
-			r.err = r.record(&entry)
-		case start.Name == xml.Name{Space: nsOAI, Local: "record"}:
-			r.err = r.oaiRecord(&entry)
-		case start.Name == xml.Name{Space: nsOAI, Local: "header"}: // of ListIdentifiers
-			if r.err = r.header(&entry.Header); !entry.Header.Deleted {
+		case d.Kind != xmlscan.Start:
+			continue
+		case r.atRecord():
+			r.record(&entry)
+		case d.is(nsOAI, "record"):
+			r.oaiRecord(&entry)
+		case d.is(nsOAI, "header"): // of ListIdentifiers
+			if r.header(&entry.Header); !entry.Header.Deleted {
 				continue
 			}
-		case start.Name.Space == nsOAI:
-			r.err = r.envelope(start)
-			continue
 		default:
+			r.envelope()
 			continue
 		}
-		if r.err == nil {
-			entry.check()
-			return entry, nil
+		if d.Err() != nil {
+			break
 		}
+		entry.check()
+		return entry, nil
 	}
-	if errors.Is(r.err, io.EOF) && !r.started {
-		r.err = errors.New("the document has no XML element")
+	return Entry{}, cmp.Or(d.Err(), io.EOF)
+}
+
+func (r *Reader) atRecord() bool {
+	d := r.d
+	return d.is(terms.DKABM, "record") || d.is(terms.DKABM, "metadata") || d.is(nsOAIDC, "dc") || d.is("info:srw/schema/1/dc-schema", "dc")
+}
+
+// envelope notes what an element outside the records says, if it is one of OAI-PMH.
+func (r *Reader) envelope() {
+	d, res := r.d, &r.Response
+	if d.Name.Space != nsOAI {
+		return
 	}
-	return Entry{}, r.err
-}
-
-func isRecord(name xml.Name) bool {
-	return name.Space == terms.DKABM && (name.Local == "record" || name.Local == "metadata") ||
-		name.Local == "dc" && (name.Space == nsOAIDC || name.Space == "info:srw/schema/1/dc-schema")
-}
-
-func (r *Reader) trimmed() (string, error) {
-	text, err := r.d.text()
-	return strings.TrimSpace(text), err
-}
-
-func (r *Reader) envelope(e xml.StartElement) (err error) {
-	switch res := &r.Response; e.Name.Local {
+	switch d.Name.Local {
 	case "OAI-PMH":
 		res.IsOAI = true
 	case "ListRecords", "GetRecord", "ListIdentifiers", "Identify", "ListSets", "ListMetadataFormats":
-		res.Verb = e.Name.Local
+		res.Verb = d.Name.Local
 	case "responseDate":
-		res.Date, err = r.trimmed()
+		res.Date = d.trimmed()
 	case "granularity":
-		res.Granularity, err = r.trimmed()
+		res.Granularity = d.trimmed()
 	case "repositoryName":
-		res.RepositoryName, err = r.trimmed()
+		res.RepositoryName = d.trimmed()
 	case "resumptionToken":
-		size, _ := attribute(e, "", "completeListSize")
-		res.CompleteListSize, _ = strconv.Atoi(size) // only a hint
-		res.ResumptionToken, err = r.trimmed()
+		res.CompleteListSize, _ = strconv.Atoi(d.attribute("", "completeListSize")) // only a hint
+		res.ResumptionToken = d.trimmed()
 	case "error":
-		var fault OAIError
-		fault.Code, _ = attribute(e, "", "code")
-		fault.Message, err = r.trimmed()
-		res.Errors = append(res.Errors, fault)
+		res.Errors = append(res.Errors, OAIError{d.attribute("", "code"), d.trimmed()})
 	case "setDescription", "description": // their Dublin Core is not of a record
-		_, err = r.d.text()
+		d.text()
 	}
-	return err
 }
 
-func (r *Reader) oaiRecord(entry *Entry) error {
-	var inMetadata func(xml.StartElement) (string, error)
-	inMetadata = func(e xml.StartElement) (string, error) {
-		if isRecord(e.Name) {
-			return "", r.record(entry)
+func (r *Reader) oaiRecord(entry *Entry) {
+	var inMetadata func() string
+	inMetadata = func() string {
+		if r.atRecord() {
+			r.record(entry)
+		} else {
+			r.d.children(inMetadata)
 		}
-		return r.d.children(inMetadata)
+		return ""
 	}
-	_, err := r.d.children(func(e xml.StartElement) (string, error) {
-		switch e.Name.Local {
+	r.d.children(func() string {
+		switch r.d.Name.Local {
 		case "header":
-			return "", r.header(&entry.Header)
+			r.header(&entry.Header)
 		case "metadata":
-			return r.d.children(inMetadata)
+			r.d.children(inMetadata)
+		default:
+			r.d.text()
 		}
-		return r.d.text()
+		return ""
 	})
-	return err
 }
 
-// header reads the header that has just been opened.
-func (r *Reader) header(h *Header) error {
-	status, _ := attribute(xml.StartElement{Attr: r.d.scopes[len(r.d.scopes)-1].attributes}, "", "status")
-	h.Deleted = strings.EqualFold(status, "deleted")
-	_, err := r.d.children(func(e xml.StartElement) (string, error) {
-		text, err := r.trimmed()
-		switch e.Name.Local {
+func (r *Reader) header(h *Header) {
+	h.Deleted = strings.EqualFold(r.d.attribute("", "status"), "deleted")
+	r.d.children(func() string {
+		name := r.d.Name.Local
+		switch text := r.d.trimmed(); name {
 		case "identifier":
 			h.Identifier = text
 		case "datestamp":
@@ -184,51 +166,52 @@ func (r *Reader) header(h *Header) error {
 		case "setSpec":
 			h.Sets = append(h.Sets, text)
 		}
-		return "", err
+		return ""
 	})
-	return err
 }
 
-func (r *Reader) record(entry *Entry) error {
+func (r *Reader) record(entry *Entry) {
 	if entry.Record != nil {
 		entry.report(schema.Error, "", "", "one record holds another; give each its own place")
 	}
 	entry.Record = &Record{}
-	_, err := r.d.children(func(e xml.StartElement) (string, error) { return "", r.element(entry, e) })
-	return err
+	r.d.children(func() string {
+		r.element(entry)
+		return ""
+	})
 }
 
 // element adds an element to the record, and after it those that it wraps, as
 // ac:activity does. Any other markup inside it counts as its text.
-func (r *Reader) element(entry *Entry, start xml.StartElement) error {
-	if isRecord(start.Name) {
-		return r.record(entry)
+func (r *Reader) element(entry *Entry) {
+	if r.atRecord() {
+		r.record(entry)
+		return
 	}
-	e := Element{Property: nameIRI(start.Name.Space, start.Name.Local), Lang: r.d.lang()}
-	if scheme, _ := attribute(start, nsXSI, "type"); scheme != "" {
-		e.Scheme = r.d.resolve(scheme)
+	d, record, name := r.d, entry.Record, r.d.Name.String()
+	e := Element{Property: nameIRI(d.Name.Space, d.Name.Local), Lang: d.lang()}
+	if scheme := d.attribute(nsXSI, "type"); scheme != "" {
+		e.Scheme = d.resolve(scheme)
 	}
-	record := entry.Record
 	at := len(record.Elements)
-	text, err := r.d.children(func(child xml.StartElement) (string, error) {
-		if qualified(child.Name.Space) != "" || isRecord(child.Name) {
-			return "", r.element(entry, child)
+	text := d.children(func() string {
+		if qualified(d.Name.Space) == "" && !r.atRecord() {
+			return d.text()
 		}
-		return r.d.text()
+		r.element(entry)
+		return ""
 	})
-	if e.Text = norm.NFC.String(strings.TrimSpace(text)); err != nil || e.Text == "" {
-		return err
+	if e.Text = norm.NFC.String(strings.TrimSpace(text)); e.Text == "" {
+		return
 	}
-	name := cmp.Or(qualified(e.Property), start.Name.Local)
 	if !iri.IsAbsolute(e.Property) || iri.Check(e.Property) != nil {
-		entry.report(schema.Error, name, "", "the element is in no namespace, or its prefix is not declared")
+		entry.report(schema.Error, name, "", "the element is in no namespace that could name a property")
 	}
 	if e.Lang = strings.ReplaceAll(e.Lang, "_", "-"); e.Lang != "" && !languageTag.MatchString(e.Lang) {
 		entry.report(schema.Warning, name, e.Lang, "xml:lang is not a language tag, and was left off")
 		e.Lang = ""
 	}
 	record.Elements = slices.Insert(record.Elements, at, e)
-	return nil
 }
 
 func (e *Entry) report(severity schema.Severity, path, value, message string) {

@@ -17,7 +17,6 @@ const (
 	nsOAI      = "http://www.openarchives.org/OAI/2.0/"
 	nsOAIDC    = nsOAI + "oai_dc/"
 	nsXSI      = "http://www.w3.org/2001/XMLSchema-instance"
-	nsXML      = "http://www.w3.org/XML/1998/namespace"
 	nsOSS      = "http://oss.dbc.dk/ns/osstypes"
 	nsDCMIType = "http://purl.org/dc/dcmitype/"
 

@@ -31,7 +31,7 @@ type Options struct {
 	Limits
 	DefaultAccess *access.Level     // for records that name no level; nil holds them
 	DateOrder     columns.DateOrder // of a table's dates such as 03/04/2024
-	Encoding      encoding.Encoding // of text with no byte-order mark; nil detects it
+	Encoding      encoding.Encoding // of JSON and tables with no byte-order mark; nil detects it
 	IgnoreColumns []string          // columns of a table to pass over
 	Advice        bool              // also report the recommended fields that are missing
 	// Exclude, unless nil, names what to leave out of a folder, such as a store in it.

@@ -12,7 +12,7 @@ import (
 )
 
 func (s *splitter) xml(f *file) error {
-	r := dublincore.NewReader(f.in, dublincore.Options{MaxRecord: s.opts.MaxRecord, MaxDepth: s.opts.MaxDepth, Encoding: s.opts.Encoding})
+	r := dublincore.NewReader(f.in, dublincore.Options{MaxRecord: s.opts.MaxRecord, MaxDepth: s.opts.MaxDepth, MaxEntities: s.opts.MaxUnpacked})
 	found := 0
 	for {
 		entry, err := r.Next()
