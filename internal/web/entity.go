@@ -1,0 +1,152 @@
+package web
+
+import (
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/search"
+	"github.com/dms-ld/dms-ld/internal/w3"
+	"github.com/dms-ld/dms-ld/internal/web/graph"
+	"github.com/dms-ld/dms-ld/internal/web/skos"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// entityKind is a kind of thing that records share. Subjects are concepts, and have their own pages.
+type entityKind struct {
+	kind               vocab.Kind
+	facet              facet
+	class, route       string
+	singular, listName string
+}
+
+var entityKinds = []entityKind{
+	{vocab.Agent, agentFacet, vocab.FOAF + "Agent", "/agents", "Person or organisation", "People and organisations"},
+	{vocab.Place, placeFacet, vocab.Schema + "Place", "/places", "Place", "Places"},
+	{vocab.Collection, collectionFacet, vocab.BIBO + "Collection", "/collections", "Collection", "Collections"},
+}
+
+func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
+	const within, maxAreas = vocab.Schema + "containedInPlace", 100
+	var about facts
+	for _, other := range v.inLanguage(n, skos.AltLabel) {
+		about.add(v.T("Also called"), other.Link)
+	}
+	about.add(v.T("Is part of"), v.links(v.graph.Objects(n, within))...)
+	areas := v.graph.Subjects(within, n)
+	label, singular := v.graph.Label(n), kind.singular
+	if v.graph.Is(n, vocab.FOAF+"Person") {
+		singular = "Person"
+	}
+	body := struct {
+		Label       graph.Label
+		Kind        link
+		About, Rest []fact
+		Areas       []link
+		Records     results
+	}{label, anchor(v.T(singular), v.path(kind.route, nil)), about, v.outgoing(n, w3.Type, vocab.FOAF+"name", vocab.Schema+"name", skos.AltLabel, within), nil, records}
+	if len(areas) <= maxAreas {
+		body.Areas = v.links(areas)
+	} else {
+		body.Areas = []link{anchor(v.T("%s in all", v.Number(len(areas))), v.path(kind.route, url.Values{"q": {label.Text}}))}
+	}
+	p := v.pageOf(n, label, kind.route)
+	p.Description = v.records(records.Total)
+	return v.render("entity", p, body)
+}
+
+// entities returns the entities of a kind in alphabetical order.
+func (v *visit) entities(kind entityKind) []graph.Entry {
+	return v.site.entities.get(v, kind.route, func() []graph.Entry {
+		return v.graph.Alphabetical(v.graph.InstancesIn(kind.class, v.base.EntitiesGraph()))
+	})
+}
+
+// Entities lists the subjects, agents, places or collections.
+func (s *Site) Entities(w http.ResponseWriter, r *httpx.Request, k vocab.Kind) error {
+	v := s.visit(w, r)
+	i := slices.IndexFunc(entityKinds, func(kind entityKind) bool { return kind.kind == k })
+	if i < 0 {
+		return v.scheme(v.graph.IRI(v.base.Entities(vocab.Subject)))
+	}
+	kind := entityKinds[i]
+	index, err := v.alphabet(v.entities(kind), &kind.facet)
+	if err != nil {
+		return err
+	}
+	iri := v.base.Entities(k)
+	return v.render("entities", page{Title: v.T(kind.listName), Section: kind.route, IRI: iri, Formats: v.formats(iri), Unlisted: index.Query != ""}, index)
+}
+
+// alphabet is a page of an A–Z index.
+type alphabet struct {
+	Query   string
+	Kept    url.Values // the parameters that the form keeps
+	Total   int
+	Letters []link
+	Entries []link
+	Pager   pager
+}
+
+// alphabet narrows entries to a letter or a text, and counts their records under a facet, if one is given.
+func (v *visit) alphabet(entries []graph.Entry, counted *facet) (a alphabet, err error) {
+	const maxLetters, size = 120, 120
+	a.Query, a.Kept = v.params.Get("q"), maps.Clone(v.params)
+	for _, param := range []string{"q", "letter", "page"} {
+		delete(a.Kept, param)
+	}
+	letter, text := v.params.Get("letter"), search.Fold(a.Query)
+	var found []*graph.Entry
+	var initials []string
+	for i := range entries {
+		e := &entries[i]
+		if !e.Matches(text) {
+			continue
+		}
+		if n := len(initials); n < maxLetters && (n == 0 || initials[n-1] != e.Initial) && !slices.Contains(initials, e.Initial) {
+			initials = append(initials, e.Initial)
+		}
+		if letter == "" || letter == e.Initial {
+			found = append(found, e)
+		}
+	}
+	if len(initials) > 1 {
+		a.Letters = []link{v.choice(v.T("All"), "letter", "", letter)}
+		for _, initial := range initials {
+			a.Letters = append(a.Letters, v.choice(initial, "letter", initial, letter))
+		}
+	}
+	a.Total = len(found)
+	if a.Pager, err = v.paginate("page", a.Total, size); err != nil {
+		return a, err
+	}
+	var iris []string
+	for _, e := range found[a.Pager.from:a.Pager.to] {
+		l := v.entryLink(*e)
+		if e.Alternative {
+			l.Note = "→ " + v.graph.Label(e.Node).Text
+		}
+		a.Entries, iris = append(a.Entries, l), append(iris, e.Node.Value())
+	}
+	if counted == nil {
+		return a, nil
+	}
+	all, err := v.selection(nil)
+	if err != nil {
+		return a, err
+	}
+	counts, err := all.Counts(counted.Facet, iris)
+	for i, n := range counts {
+		a.Entries[i].Count = n
+	}
+	return a, err
+}
+
+func (v *visit) entryLink(e graph.Entry) link {
+	if e.Label.Invented {
+		return v.link(e.Node)
+	}
+	return link{Label: e.Label, Href: v.href(e.Node.Value())}
+}
