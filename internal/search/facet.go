@@ -6,13 +6,14 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
-// Facet is a way of grouping records. Its values are IRIs, but for Language.
+// Facet is a way of grouping records. Its values are IRIs, but for Language and Source.
 type Facet uint8
 
 // The facets. A record in an area of a place is in that place too.
@@ -23,7 +24,10 @@ const (
 	Place
 	Collection
 	Agent
+	Source // who supplied a Dublin Core record
 )
+
+func (f Facet) isText() bool { return f == Language || f == Source }
 
 var facetProperties = [...][]string{
 	Type:       {vocab.DCTerms + "type"},
@@ -32,6 +36,7 @@ var facetProperties = [...][]string{
 	Place:      {vocab.Schema + "contentLocation"},
 	Collection: {vocab.DCTerms + "isPartOf"},
 	Agent:      {vocab.DCTerms + "creator", vocab.DCTerms + "contributor"},
+	Source:     {terms.AC + "source"},
 }
 
 // Count is a value of a facet, and the number of records that have it.
@@ -78,8 +83,8 @@ func (m *Matches) filter(f Filter) error {
 }
 
 func (m *Matches) valueIDs(f Filter) (ids []index.ID, err error) {
-	if f.Facet == Language {
-		codes, err := m.languages()
+	if f.Facet.isText() {
+		codes, err := m.texts(f.Facet)
 		for id, code := range codes {
 			if slices.Contains(f.Values, code) {
 				ids = append(ids, id)
@@ -107,10 +112,10 @@ func (m *Matches) valueIDs(f Filter) (ids []index.ID, err error) {
 
 const containedIn = vocab.Schema + "containedInPlace"
 
-// languages returns the text of each value of dc:language, as one code may be several terms.
-func (m *Matches) languages() (map[index.ID]string, error) {
+// texts returns the text of each value of a facet, as one text may be several terms.
+func (m *Matches) texts(f Facet) (map[index.ID]string, error) {
 	codes := map[index.ID]string{}
-	err := m.scan(index.POSG, facetProperties[Language][0], nil, func(b *index.Batch) {
+	err := m.scan(index.POSG, facetProperties[f][0], nil, func(b *index.Batch) {
 		values := b.Columns[1][:b.Len]
 		for i := 0; i < len(values); i = index.Gallop(values, i, values[i]+1) {
 			codes[values[i]] = ""
@@ -216,7 +221,7 @@ func (m *Matches) tally(f Facet) ([]counter, error) {
 		err := m.scan(index.PSOG, property, nil, func(b *index.Batch) {
 			for i, id := range b.Columns[1][:b.Len] {
 				n, value := m.catalogue.number(id), b.Columns[2][i]
-				if !m.set.has(n) || b.Columns[3][i] != id || f != Language && value.Tag() != index.TagIRI || len(later) > 0 && later[pair{id, value}] {
+				if !m.set.has(n) || b.Columns[3][i] != id || !f.isText() && value.Tag() != index.TagIRI || len(later) > 0 && later[pair{id, value}] {
 					continue
 				}
 				if add(value, n); p > 0 {
@@ -236,9 +241,9 @@ func (m *Matches) counting(f Facet, table *counters) (func(value index.ID, recor
 	under := map[index.ID][]index.ID{}
 	var err error
 	switch f {
-	case Language:
+	case Language, Source:
 		var codes map[index.ID]string
-		codes, err = m.languages()
+		codes, err = m.texts(f)
 		first := map[string]index.ID{}
 		for id, code := range codes {
 			first[code] = cmp.Or(first[code], id)

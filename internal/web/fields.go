@@ -208,7 +208,10 @@ func (v *visit) describeDublinCore(p *recordPage, rec archive.Record, g record.G
 	}
 	p.Subjects = v.linksOf(g, vocab.DCTerms+"subject")
 	source, _ := rec.Source()
-	p.About.add(v.T("Supplied by"), plain(source), code(rec.Header.Provider()))
+	p.About.add(v.T("Supplied by"), anchor(source, v.path("/records", sourceFacet.only(v.base, source))))
+	if provider := rec.Header.Provider(); provider != source {
+		p.About.add(v.T("Supplied by"), code(provider))
+	}
 	for _, q := range g.Quads {
 		if _, isRecord := v.base.RecordID(q.Object.Value()); isRecord && q.Object.Kind() == rdf.KindIRI {
 			name := "See also"

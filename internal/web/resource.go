@@ -125,7 +125,7 @@ var propertyNames = map[string]string{
 	vocab.SKOS + "example": "Example", vocab.SKOS + "historyNote": "History", vocab.SKOS + "changeNote": "Change",
 	vocab.SKOS + "editorialNote": "Editor’s note", vocab.SKOS + "notation": "Code", vocab.SKOS + "member": "Member",
 	vocab.SKOS + "exactMatch": "Exact match", vocab.SKOS + "closeMatch": "Close match", vocab.SKOS + "broadMatch": "Broader match",
-	vocab.SKOS + "narrowMatch": "Narrower match", vocab.SKOS + "relatedMatch": "Related match", vocab.OWL + "sameAs": "Same as",
+	vocab.SKOS + "narrowMatch": "Narrower match", vocab.SKOS + "relatedMatch": "Related match", vocab.OWL + "sameAs": "Same as", vocab.Schema + "sameAs": "Same as",
 	vocab.RDFS + "seeAlso": "See also", vocab.DCTerms + "bibliographicCitation": "Source", vocab.DCTerms + "created": "Created",
 	vocab.DCTerms + "modified": "Last changed", skos.PrefLabel: "Preferred label", skos.AltLabel: "Also called",
 }

@@ -31,12 +31,13 @@ var (
 	placeFacet      = facet{search.Place, "place", "Place", "/places/"}
 	collectionFacet = facet{search.Collection, "collection", "Collection", "/collections/"}
 	languageFacet   = facet{search.Language, "language", "Language", ""}
+	sourceFacet     = facet{search.Source, "source", "Supplied by", ""}
 	agentFacet      = facet{search.Agent, "agent", "Person", "/agents/"}
 	// These two take in the subjects that match a concept, and the second those below it too.
 	conceptFilter = facet{search.Subject, "concept", "Subject", "/subjects/"}
 	underFilter   = facet{search.Subject, "under", "Subject, or narrower", "/subjects/"}
 
-	facets  = []facet{typeFacet, subjectFacet, placeFacet, collectionFacet, languageFacet}
+	facets  = []facet{typeFacet, subjectFacet, placeFacet, collectionFacet, languageFacet, sourceFacet}
 	filters = append(slices.Clone(facets), agentFacet, conceptFilter, underFilter)
 )
 
@@ -66,6 +67,8 @@ func (v *visit) name(f facet, value string) link {
 	switch f {
 	case languageFacet:
 		return plain(v.Language(value))
+	case sourceFacet:
+		return plain(value)
 	case typeFacet:
 		return plain(v.term(terms.Types, f.shorten(v.base, value)))
 	}
