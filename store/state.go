@@ -117,17 +117,10 @@ const manifestPieceBytes = 4 << 20
 // stageManifest stages the directories of all trees and heaps, and returns the
 // root: the list of the blocks that hold them.
 func (st *state) stageManifest(to disk.Stager) ([]byte, error) {
-	var manifest, root wire.Encoder
-	st.header.encode(&manifest)
-	manifest.Uint(st.seed)
-	for t := range st.allTrees() {
-		(*t).Encode(&manifest)
-	}
-	for i := range st.heaps {
-		st.heaps[i].Encode(&manifest)
-	}
-	st.manifestBytes = int64(len(manifest.Bytes))
-	for piece := range slices.Chunk(manifest.Bytes, manifestPieceBytes) {
+	var root wire.Encoder
+	manifest := st.encodeManifest()
+	st.manifestBytes = int64(len(manifest))
+	for piece := range slices.Chunk(manifest, manifestPieceBytes) {
 		ref, err := to.Stage(piece)
 		if err != nil {
 			return nil, err
@@ -170,6 +163,19 @@ func readManifest(g *generation) (*state, error) {
 		return nil, fmt.Errorf("%w: its manifest is %w; restore a backup", ErrDamaged, d.Err)
 	}
 	return st, nil
+}
+
+func (st *state) encodeManifest() []byte {
+	var e wire.Encoder
+	st.header.encode(&e)
+	e.Uint(st.seed)
+	for t := range st.allTrees() {
+		(*t).Encode(&e)
+	}
+	for i := range st.heaps {
+		st.heaps[i].Encode(&e)
+	}
+	return e.Bytes
 }
 
 func (st *state) decodeManifest(d *wire.Decoder) {

@@ -1,0 +1,159 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/internal/results"
+	"github.com/dms-ld/dms-ld/internal/w3"
+	"github.com/dms-ld/dms-ld/rdf"
+)
+
+const connections = 8
+
+// endpoint is a server, asked over kept-alive connections and with no compression.
+type endpoint struct {
+	ctx     context.Context
+	client  *http.Client
+	address string
+	graph   string // the default graph to ask for, if any
+}
+
+func (b *bench) newEndpoint(address, graph string) *endpoint {
+	transport := &http.Transport{MaxIdleConnsPerHost: connections, DisableCompression: true, ReadBufferSize: 64 << 10}
+	return &endpoint{b.ctx, &http.Client{Transport: transport, Timeout: 2 * time.Minute}, address, graph}
+}
+
+// do times a request up to the last byte of its answer. The headers are names and values in turn.
+func (e *endpoint) do(method, path string, body []byte, answer io.Writer, headers ...string) (time.Duration, error) {
+	request, err := http.NewRequestWithContext(e.ctx, method, e.address+path, bytes.NewReader(body))
+	if err != nil {
+		return 0, err
+	}
+	for header := range slices.Chunk(headers, 2) {
+		request.Header.Set(header[0], header[1])
+	}
+	start := time.Now()
+	response, err := e.client.Do(request)
+	if err != nil {
+		return 0, err
+	}
+	defer response.Body.Close()
+	if response.StatusCode >= http.StatusMultipleChoices {
+		text, _ := io.ReadAll(io.LimitReader(response.Body, 300)) // as much as can be had
+		return 0, fmt.Errorf("%s %.60s: %s: %s", method, request.URL, response.Status, text)
+	}
+	_, err = io.Copy(answer, response.Body)
+	return time.Since(start), err
+}
+
+func constructs(query string) bool { return strings.Contains(query, "CONSTRUCT") }
+
+func (e *endpoint) query(text string, answer io.Writer) (time.Duration, error) {
+	parameters, accept := url.Values{"query": {text}}, "application/sparql-results+json"
+	if e.graph != "" {
+		parameters.Set("default-graph-uri", e.graph)
+	}
+	if constructs(text) {
+		accept = "application/n-triples"
+	}
+	return e.do(http.MethodGet, "/sparql?"+parameters.Encode(), nil, answer, "Accept", accept)
+}
+
+// answer returns a query's rows as sorted lines, in a form in which two servers can agree.
+func (e *endpoint) answer(text string) (lines []string, err error) {
+	var body bytes.Buffer
+	if _, err := e.query(text, &body); err != nil {
+		return nil, err
+	}
+	var next func() ([]rdf.Term, error)
+	if constructs(text) {
+		triples := rdfio.NewReader(rdfio.NTriples, &body, rdfio.Options{})
+		next = func() ([]rdf.Term, error) {
+			q, err := triples.Read()
+			return []rdf.Term{q.Subject, q.Predicate, q.Object}, err
+		}
+	} else {
+		rows, err := results.NewReader(results.JSON, &body)
+		if err != nil {
+			return nil, err
+		}
+		next = rows.Read
+	}
+	for {
+		row, err := next()
+		if err == io.EOF { //nolint:errorlint // readers do not wrap it
+			slices.Sort(lines)
+			return lines, nil
+		} else if err != nil {
+			return nil, err
+		}
+		var line strings.Builder
+		for _, t := range row {
+			line.WriteString(spelling(t) + " ")
+		}
+		lines = append(lines, line.String())
+	}
+}
+
+// spelling spells numbers by value, as Virtuoso does not keep their text.
+func spelling(t rdf.Term) string {
+	switch t.Datatype() {
+	case w3.Decimal, w3.Double:
+		if x, err := strconv.ParseFloat(t.Value(), 64); err == nil {
+			return strconv.FormatFloat(x, 'f', -1, 64)
+		}
+	case w3.Integer, w3.XSD + "int":
+		return t.Value()
+	}
+	return t.String()
+}
+
+// median times a query that has been asked before. One that takes seconds is timed three times.
+func (e *endpoint) median(text string, runs int) (time.Duration, error) {
+	var samples []time.Duration
+	for start := time.Now(); len(samples) <= runs && (len(samples) <= 3 || time.Since(start) < 3*time.Second); {
+		d, err := e.query(text, io.Discard)
+		if err != nil {
+			return 0, err
+		}
+		samples = append(samples, d)
+	}
+	return percentile(samples[1:], 50), nil
+}
+
+// throughput returns how many of some queries are answered in a second, once warm.
+func (e *endpoint) throughput(queries []string) (perSecond float64, err error) {
+	var asked atomic.Int64
+	for _, period := range []time.Duration{2 * time.Second, 4 * time.Second} {
+		var clients errgroup.Group
+		start, before := time.Now(), asked.Load()
+		for range connections {
+			clients.Go(func() (err error) {
+				for err == nil && time.Since(start) < period {
+					_, err = e.query(queries[asked.Add(1)%int64(len(queries))], io.Discard)
+				}
+				return err
+			})
+		}
+		if err := clients.Wait(); err != nil {
+			return 0, err
+		}
+		perSecond = float64(asked.Load()-before) / time.Since(start).Seconds()
+	}
+	return perSecond, nil
+}

@@ -1,0 +1,69 @@
+package index
+
+import (
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/dms-ld/dms-ld/internal/proptest"
+	"github.com/dms-ld/dms-ld/internal/w3"
+	"github.com/dms-ld/dms-ld/rdf"
+)
+
+var inlineCases = []struct {
+	datatype        string
+	rising, refused []string
+}{
+	{w3.Integer, []string{"-576460752303423488", "-7", "0", "7", "576460752303423487"}, []string{"007", "+7", "-0", "576460752303423488", ""}},
+	{w3.Decimal, []string{"-13.7833", "-0.5", "0", "0.0", "0.000000001", "1.5", "1.50", "34.0", "36028797.0"}, []string{"-0.0", ".5", "5.", "0.0000000001", "36028798.0", "1.-5", "1e3"}},
+	{w3.Date, []string{"0000-01-01", "1994-06-30", "2024-02-29", "9999-12-31"}, []string{"2023-02-29", "2024-01-01Z", "2024-1-1"}},
+	{w3.DateTime, []string{"1969-12-31T23:59:59Z", "2024-02-29T00:00:00Z"}, []string{"2024-02-29T00:00:00", "2024-02-29T00:00:00.0Z", "2024-02-29T1:00:00Z"}},
+	{w3.Boolean, []string{"false", "true"}, []string{"0", "1", "TRUE"}},
+}
+
+func TestInlineIDsKeepTextAndOrder(t *testing.T) {
+	for _, c := range inlineCases {
+		var previous ID
+		for _, text := range c.rising {
+			term := rdf.Typed(text, c.datatype)
+			id, ok := Inline(term)
+			if !ok || id.Term() != term || id <= previous {
+				t.Errorf("%v: id %x, %v, after %x", term, id, ok, previous)
+			}
+			previous = id
+		}
+		for _, text := range c.refused {
+			if _, ok := Inline(rdf.Typed(text, c.datatype)); ok {
+				t.Errorf("%q as %s has an inline id", text, c.datatype)
+			}
+		}
+	}
+}
+
+func FuzzInline(f *testing.F) {
+	for _, c := range inlineCases {
+		for _, text := range slices.Concat(c.rising, c.refused) {
+			f.Add(text)
+		}
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, c := range inlineCases {
+			term := rdf.Typed(text, c.datatype)
+			if id, ok := Inline(term); ok && id.Term() != term {
+				t.Errorf("%v came back as %v", term, id.Term())
+			}
+		}
+	})
+}
+
+func TestSearchAndGallopFindTheFirstNotLess(t *testing.T) {
+	ids := rapid.Map(rapid.Uint64Range(0, 40), func(n uint64) ID { return ID(n) })
+	proptest.Check(t, 500, func(t *rapid.T) {
+		sorted, id := slices.Sorted(slices.Values(rapid.SliceOf(ids).Draw(t, "ids"))), ids.Draw(t, "id")
+		want, _ := slices.BinarySearch(sorted, id)
+		if got, near := Search(sorted, id), Gallop(sorted, rapid.IntRange(0, want).Draw(t, "from"), id); got != want || near != want {
+			t.Fatalf("Search = %d, Gallop = %d, want %d", got, near, want)
+		}
+	})
+}
