@@ -114,8 +114,10 @@ func TestAFailedTransactionCannotCommit(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	for name, spoil := range map[string]func(*Tx){
-		"a literal as subject": func(tx *Tx) { _ = tx.Add(access.Public, rdf.Quad{Subject: rdf.String("s"), Predicate: rdf.IRI("urn:p"), Object: rdf.String("o")}) },
-		"a cancelled context":  func(tx *Tx) { tx.ctx = ctx; cancel() },
+		"a literal as subject": func(tx *Tx) {
+			_ = tx.Add(access.Public, rdf.Quad{Subject: rdf.String("s"), Predicate: rdf.IRI("urn:p"), Object: rdf.String("o")})
+		},
+		"a cancelled context": func(tx *Tx) { tx.ctx = ctx; cancel() },
 	} {
 		tx, err := s.Begin(t.Context())
 		must(t, err)
