@@ -2,10 +2,14 @@ package server
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
+	"mime/multipart"
 	"net/http"
 	"os"
+	"strconv"
 	"time"
 
 	"github.com/dms-ld/dms-ld/internal/httpx"
@@ -102,3 +106,45 @@ func spool(r io.Reader) (upload *io.SectionReader, discard func(), err error) {
 	}
 	return io.NewSectionReader(file, 0, size), discard, nil
 }
+
+// uploads takes in the documents of a request: its body, or the parts of a form.
+func uploads(r *httpx.Request) (inputs []ingest.Input, discard func(), err error) {
+	upload, discard, err := spool(r.Body)
+	if err != nil {
+		return nil, nil, err
+	}
+	if r.MediaType() != "multipart/form-data" {
+		return []ingest.Input{{Name: "the request", Reader: upload, MediaType: r.Header.Get("Content-Type")}}, discard, nil
+	}
+	defer discard()
+	var discards []func()
+	discardAll := func() {
+		for _, discard := range discards {
+			discard()
+		}
+	}
+	r.Body = io.NopCloser(upload)
+	form, err := r.MultipartReader()
+	for err == nil {
+		var part *multipart.Part
+		if part, err = form.NextPart(); err != nil {
+			break
+		}
+		if len(inputs) == maxParts {
+			err = fmt.Errorf("it has over %d parts", maxParts)
+		} else if upload, discard, err = spool(part); err == nil {
+			discards = append(discards, discard)
+			name := cmp.Or(part.FileName(), "part "+strconv.Itoa(len(inputs)+1))
+			inputs = append(inputs, ingest.Input{Name: name, Reader: upload, MediaType: part.Header.Get("Content-Type")})
+		}
+	}
+	// A form that is cut short also ends in an error that wraps io.EOF.
+	if err != io.EOF { //nolint:errorlint
+		discardAll()
+		return nil, nil, httpx.Errorf(http.StatusBadRequest, "the form cannot be read: %v", err)
+	}
+	return inputs, discardAll, nil
+}
+
+// maxParts bounds the memory and the open files of one form.
+const maxParts = 100

@@ -16,6 +16,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/store"
 )
@@ -88,7 +90,7 @@ type metrics struct {
 
 func (s *Server) newMetrics() *metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), storeCollector{s.archive.Stats})
 	with := promauto.With(registry)
 	with.NewGaugeFunc(prometheus.GaugeOpts{Name: "dmsld_long_queries", Help: "Queries that hold one of the places of --max-queries."},
 		func() float64 { _, long := s.queries.Running(); return float64(long) })
@@ -108,4 +110,31 @@ func (s *Server) newMetrics() *metrics {
 func (s *Server) serveMetrics(w http.ResponseWriter, r *httpx.Request) error {
 	s.metrics.handler.ServeHTTP(w, r.Request)
 	return nil
+}
+
+var (
+	quadsDesc   = prometheus.NewDesc("dmsld_quads", "Quads in the store.", []string{"level"}, nil)
+	recordsDesc = prometheus.NewDesc("dmsld_records", "Records in the store.", []string{"level"}, nil)
+	diskDesc    = prometheus.NewDesc("dmsld_disk_bytes", "Size of the store's files.", nil, nil)
+)
+
+type storeCollector struct{ stats func() (archive.Stats, error) }
+
+func (storeCollector) Describe(descs chan<- *prometheus.Desc) {
+	descs <- quadsDesc
+	descs <- recordsDesc
+	descs <- diskDesc
+}
+
+func (c storeCollector) Collect(out chan<- prometheus.Metric) {
+	stats, err := c.stats()
+	if err != nil {
+		out <- prometheus.NewInvalidMetric(diskDesc, err)
+		return
+	}
+	for level := range access.Curator.Levels() {
+		out <- prometheus.MustNewConstMetric(quadsDesc, prometheus.GaugeValue, float64(stats.Quads[level]), level.String())
+		out <- prometheus.MustNewConstMetric(recordsDesc, prometheus.GaugeValue, float64(stats.Records[level]), level.String())
+	}
+	out <- prometheus.MustNewConstMetric(diskDesc, prometheus.GaugeValue, float64(stats.DiskBytes))
 }

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/internal/search"
+	"github.com/dms-ld/dms-ld/sparql"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
@@ -28,7 +30,7 @@ type Options struct {
 	// Ingest says how uploads are read.
 	Ingest ingest.Options
 
-	Timeout        time.Duration // of a query
+	Timeout        time.Duration // of a query; less than 0 is none
 	QueryMemory    int64         // of all running queries
 	MaxQuery       int           // bytes of a query's text
 	MaxQueryDepth  int           // nesting in a query or in Turtle
@@ -73,3 +75,14 @@ func (o Options) withDefaults() Options {
 
 // standardPrefixes need no declaration in a query.
 var standardPrefixes = vocab.Prefixes()
+
+func (o *Options) parseOptions() sparql.ParseOptions {
+	return sparql.ParseOptions{Prefixes: standardPrefixes, MaxSize: o.MaxQuery, MaxDepth: o.MaxQueryDepth}
+}
+
+func (o *Options) engineOptions() sparql.Options {
+	return sparql.Options{
+		Timeout: o.Timeout, MemoryBytes: o.QueryMemory, NoUnion: o.NoUnion, AllowRemote: o.AllowRemote, UserAgent: o.UserAgent,
+		Properties: map[string]sparql.PropertyFunc{search.Property: new(search.Index).Subjects},
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/internal/server/internal/admit"
 	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/sparql"
 	"github.com/dms-ld/dms-ld/store"
 )
 
@@ -43,8 +44,13 @@ func (s *Server) problem(r *httpx.Request, target *resource, err error) *httpx.P
 		return httpx.Errorf(http.StatusForbidden, "%v", err)
 	case errors.Is(err, admit.ErrBusy):
 		return busy("too many long queries are running (--max-queries)")
-	case errors.Is(err, admit.ErrTimeout):
+	case errors.Is(err, admit.ErrTimeout), errors.Is(err, sparql.ErrTimeout):
 		return httpx.Errorf(http.StatusServiceUnavailable, "the query ran past the time limit of %v (--timeout)", s.opts.Timeout)
+	case errors.Is(err, sparql.ErrMemory):
+		return httpx.Errorf(http.StatusServiceUnavailable,
+			"the query needs more memory than is left of the limit of %d bytes (--max-query-memory)", s.opts.QueryMemory)
+	case errors.Is(err, sparql.ErrUnsupported), errors.Is(err, sparql.ErrGraph), errors.Is(err, sparql.ErrRemote):
+		return badRequest(err)
 	case errors.Is(err, context.Canceled) && s.stopping.Load():
 		return busy("the server is stopping")
 	case errors.Is(err, context.Canceled) && r.Context().Err() != nil:

@@ -29,6 +29,7 @@ func (s *Server) routes(mounted []httpx.Route) []httpx.Route {
 		graphWrite = []string{http.MethodPut, http.MethodPost, http.MethodDelete}
 	)
 	first := []httpx.Route{
+		{Path: "/sparql", Methods: []string{http.MethodGet, http.MethodPost}, Handler: s.sparql},
 		{Path: "/records/{id}", Handler: s.getRecord},
 		{Path: "/records/{id}", Methods: put, Handler: s.writing(s.putRecord)},
 		{Path: "/records/{id}", Methods: del, Handler: s.writing(s.deleteRecord)},

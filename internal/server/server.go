@@ -25,6 +25,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/server/internal/admit"
 	"github.com/dms-ld/dms-ld/internal/server/internal/describe"
 	"github.com/dms-ld/dms-ld/internal/server/internal/throttle"
+	"github.com/dms-ld/dms-ld/sparql"
 )
 
 const (
@@ -39,6 +40,7 @@ const (
 type Server struct {
 	archive   *archive.Archive
 	opts      Options
+	engine    *sparql.Engine
 	router    *mux.Router
 	pages     httpx.Pages
 	metrics   *metrics
@@ -57,6 +59,7 @@ func New(a *archive.Archive, opts Options) (*Server, error) {
 	s := &Server{
 		archive: a,
 		opts:    opts,
+		engine:  sparql.NewEngine(opts.engineOptions()),
 		dataset: describe.Dataset{Title: opts.Title, Licence: opts.Licence},
 		queries: admit.New(opts.MaxQueries, trial, opts.Timeout),
 		streams: make(chan struct{}, streamsPerQuery*opts.MaxQueries),
@@ -195,7 +198,9 @@ func (s *Server) costly(handle httpx.Handler) httpx.Handler {
 		defer ticket.Leave()
 		res, start := w.(*httpx.Response), time.Now()
 		res.OnStream = func() error {
-			res.SetDeadline(start.Add(s.opts.Timeout + time.Second)) // or a client that stalls keeps its place
+			if s.opts.Timeout > 0 {
+				res.SetDeadline(start.Add(s.opts.Timeout + time.Second)) // or a client that stalls keeps its place
+			}
 			return ticket.Settle()
 		}
 		admitted := *r

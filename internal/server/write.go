@@ -3,17 +3,9 @@ package server
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"io"
-	"maps"
-	"mime/multipart"
 	"net/http"
-	"net/url"
-	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/columns"
 	"github.com/dms-ld/dms-ld/internal/httpx"
@@ -53,6 +45,10 @@ func (s *Server) postRecords(w http.ResponseWriter, r *httpx.Request) error {
 	opts, err := s.loadOptions(r, "republish", "default-access", "dry-run", "skip-invalid", "date-order", "access", "graph")
 	if err != nil {
 		return err
+	}
+	if opts.Access != nil && opts.Graph == nil {
+		return httpx.Errorf(http.StatusBadRequest,
+			"access= is for plain RDF, and needs graph=; a record states its own level, or takes that of default-access=")
 	}
 	report, err := s.load(r, opts)
 	if err != nil {
@@ -136,100 +132,4 @@ func (s *Server) load(r *httpx.Request, opts archive.LoadOptions) (*archive.Repo
 		p.Detail += "; the first: " + p.Errors[0].Detail
 	}
 	return nil, p
-}
-
-// uploads takes in the documents of a request: its body, or the parts of a form.
-func uploads(r *httpx.Request) (inputs []ingest.Input, discard func(), err error) {
-	upload, discard, err := spool(r.Body)
-	if err != nil {
-		return nil, nil, err
-	}
-	if r.MediaType() != "multipart/form-data" {
-		return []ingest.Input{{Name: "the request", Reader: upload, MediaType: r.Header.Get("Content-Type")}}, discard, nil
-	}
-	defer discard()
-	var discards []func()
-	discardAll := func() {
-		for _, discard := range discards {
-			discard()
-		}
-	}
-	r.Body = io.NopCloser(upload)
-	form, err := r.MultipartReader()
-	for err == nil {
-		var part *multipart.Part
-		if part, err = form.NextPart(); err != nil {
-			break
-		}
-		if len(inputs) == maxParts {
-			err = fmt.Errorf("it has over %d parts", maxParts)
-		} else if upload, discard, err = spool(part); err == nil {
-			discards = append(discards, discard)
-			name := cmp.Or(part.FileName(), "part "+strconv.Itoa(len(inputs)+1))
-			inputs = append(inputs, ingest.Input{Name: name, Reader: upload, MediaType: part.Header.Get("Content-Type")})
-		}
-	}
-	// A form that is cut short also ends in an error that wraps io.EOF.
-	if err != io.EOF { //nolint:errorlint
-		discardAll()
-		return nil, nil, httpx.Errorf(http.StatusBadRequest, "the form cannot be read: %v", err)
-	}
-	return inputs, discardAll, nil
-}
-
-// maxParts bounds the memory and the open files of one form.
-const maxParts = 100
-
-// writeParams are the parameters of a write, and the first fault found in them.
-type writeParams struct {
-	url.Values
-	err error
-}
-
-// readParams refuses a parameter that it does not know: a misspelt "access"
-// must not end in publishing.
-func readParams(r *httpx.Request, allowed ...string) *writeParams {
-	values, err := parseParams(r.URL.RawQuery)
-	p := &writeParams{values, err}
-	for _, name := range slices.Sorted(maps.Keys(values)) {
-		if !slices.Contains(allowed, name) {
-			p.fail(name, fmt.Errorf("this request takes only %s", strings.Join(allowed, ", ")))
-		}
-	}
-	return p
-}
-
-func (p *writeParams) fail(name string, err error) {
-	if p.err == nil {
-		p.err = httpx.Errorf(http.StatusBadRequest, "the parameter %q: %v", name, err)
-	}
-}
-
-func param[T any](p *writeParams, name string, parse func(string) (T, error)) T {
-	value, err := parse(p.Get(name))
-	if len(p.Values[name]) > 1 {
-		err = errors.New("it is given twice")
-	}
-	if err != nil {
-		p.fail(name, err)
-	}
-	return value
-}
-
-func (p *writeParams) flag(name string) bool {
-	return p.Has(name) && param(p, name, func(text string) (bool, error) {
-		on, err := strconv.ParseBool(cmp.Or(text, "true"))
-		if err != nil {
-			return false, errors.New("it must be true or false")
-		}
-		return on, nil
-	})
-}
-
-// level returns nil for a level that is not given.
-func (p *writeParams) level(name string) *access.Level {
-	if !p.Has(name) {
-		return nil
-	}
-	return new(param(p, name, access.ParseLevel))
 }

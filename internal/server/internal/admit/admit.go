@@ -32,7 +32,7 @@ type Gate struct {
 }
 
 // New returns a Gate with a number of places for queries that run longer than
-// trial. It cancels those at the limit, unless that is 0.
+// trial. It cancels those at the limit, if that is above 0.
 func New(places int, trial, limit time.Duration) *Gate {
 	if limit > 0 {
 		trial = min(trial, limit/2)

@@ -1,0 +1,225 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/url"
+	"os"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/server"
+	"github.com/dms-ld/dms-ld/internal/watch"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+func newServeCommand() *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve [PATH...]",
+		Short: "Publish the store, or some files, over HTTP",
+		Long: `Load the paths and serve: pages, Linked Data, SPARQL, dumps and OAI-PMH.
+
+With paths and no --store the store is temporary, and the files are the only
+truth: there are no tokens and no other writes.
+
+Each flag can also come from a variable: --base-url from DMS_LD_BASE_URL.`,
+		Example: `  dms-ld serve examples/
+  dms-ld serve --watch records.xlsx
+  dms-ld serve --store /var/lib/dms-ld --base-url https://archive.example`,
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			if err := f.complete(cmd, paths); err != nil {
+				return err
+			}
+			err := f.serve(cmd, paths)
+			if cmd.Context().Err() != nil && errors.Is(err, context.Canceled) {
+				return nil // stopped during the first load, which has changed nothing
+			}
+			return err
+		},
+	}
+	f.register(cmd)
+	return cmd
+}
+
+// complete adds the variables to the flags, and checks what no flag can by itself.
+func (f *serveFlags) complete(cmd *cobra.Command, paths []string) error {
+	if err := flagsFromEnvironment(cmd); err != nil {
+		return err
+	}
+	switch {
+	case len(paths) == 0 && (f.watch || f.load.Sync || f.load.DryRun):
+		return usagef("--watch, --sync and --dry-run need paths")
+	case f.watch && (f.load.DryRun || slices.Contains(paths, "-")):
+		return usagef("--watch goes with neither --dry-run nor standard input")
+	case (f.certFile == "") != (f.keyFile == ""):
+		return usagef("--tls-cert and --tls-key go together")
+	}
+	f.opts.Transient = len(paths) > 0 && !cmd.Flags().Changed("store")
+	f.load.Republish = f.load.Republish || f.opts.Transient
+	o, e := &f.opts, f.engine
+	o.Ingest, o.UserAgent = f.load.Read.Options, "dms-ld/"+version()
+	o.Timeout, o.QueryMemory, o.MaxQuery, o.MaxQueryDepth = e.Timeout, e.Memory, int(e.MaxSize), e.MaxDepth
+	o.NoUnion, o.AllowRemote = e.NoUnion, e.AllowRemote
+	handler := &slog.HandlerOptions{Level: f.logLevel}
+	if f.logJSON {
+		f.opts.Logger = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), handler))
+	} else {
+		f.opts.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), handler))
+	}
+	return nil
+}
+
+func (f *serveFlags) serve(cmd *cobra.Command, paths []string) (err error) {
+	ctx, log := cmd.Context(), f.opts.Logger
+	closing := func(c io.Closer) { err = errors.Join(err, c.Close()) }
+	config, err := server.TLSConfig(f.certFile, f.keyFile, log)
+	if err != nil {
+		return err
+	}
+	// First of all, so that a port that is taken costs no load, and port 0 has a number.
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.listen)
+	if err != nil {
+		return fmt.Errorf("%w; --listen names another address", err)
+	}
+	defer listener.Close()
+	at := address{listener.Addr().(*net.TCPAddr), config != nil}
+
+	if _, missing := os.Stat(f.store); f.opts.Transient || f.load.DryRun && missing != nil {
+		if f.store, err = os.MkdirTemp("", "dms-ld-"); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, os.RemoveAll(f.store)) }()
+	}
+	a, err := f.open(ctx, at, len(paths) > 0)
+	if err != nil {
+		return err
+	}
+	defer closing(a)
+	srv, err := server.New(a, f.opts)
+	if err != nil {
+		return err
+	}
+	if !f.opts.Transient {
+		commands, err := listenForCommands(a, log)
+		if err != nil {
+			return err
+		}
+		defer closing(commands)
+	}
+
+	switch {
+	case f.watch:
+		w, err := watch.New(a, paths, f.load.options(), log)
+		if err != nil {
+			return err
+		}
+		defer closing(w)
+		if err := w.Load(ctx); err != nil {
+			return err
+		}
+		var watching sync.WaitGroup
+		defer watching.Wait()
+		ctx, stop := context.WithCancel(ctx)
+		defer stop()
+		watching.Go(func() { w.Run(ctx) })
+	case len(paths) > 0:
+		err = f.loadOnce(cmd, a, paths)
+	case f.load.BaseURL != "":
+		err = a.SetBase(ctx, f.load.BaseURL.base())
+	}
+	if err != nil || f.load.DryRun {
+		return err
+	}
+	if err := f.announce(cmd, a, at); err != nil {
+		return err
+	}
+	defer log.Info("stopped")
+	return srv.Serve(ctx, listener, config)
+}
+
+func (f *serveFlags) open(ctx context.Context, at address, create bool) (*archive.Archive, error) {
+	base, err := vocab.ParseBase(cmp.Or(string(f.load.BaseURL), at.url("127.0.0.1")))
+	if err != nil {
+		return nil, err
+	}
+	a, err := openArchive(ctx, f.store, archive.Options{Options: store.Options{Create: create, Logger: f.opts.Logger}, NewBase: base})
+	if errors.Is(err, store.ErrNotExist) {
+		err = fmt.Errorf("%w; give some files to serve, or make a store with `dms-ld load`", err)
+	}
+	return a, err
+}
+
+// loadOnce does what the load command does, and reports on standard error.
+func (f *serveFlags) loadOnce(cmd *cobra.Command, a *archive.Archive, paths []string) error {
+	streams := control.Streams{Out: cmd.ErrOrStderr(), Err: cmd.ErrOrStderr(), Progress: func(int) {}}
+	inputs, in, discard, err := gatherInputs(cmd.Context(), paths, cmd.InOrStdin())
+	if err != nil {
+		return err
+	}
+	defer discard()
+	streams.In = in
+	defer showProgress(&streams, inputs)()
+	return loadJob{Flags: f.load, Inputs: inputs}.run(cmd.Context(), a, streams)
+}
+
+// address is where the server listens.
+type address struct {
+	*net.TCPAddr
+	tls bool
+}
+
+func (a address) url(host string) string {
+	scheme := "http://"
+	if a.tls {
+		scheme = "https://"
+	}
+	return scheme + net.JoinHostPort(host, strconv.Itoa(a.Port))
+}
+
+const firstQuery = "SELECT ?title ?record { ?record a dms:HeritageRecord ; dc:title ?title } LIMIT 5"
+
+// announce says where the server can be reached, and warns of settings that are unlikely to be meant.
+func (f *serveFlags) announce(cmd *cobra.Command, a *archive.Archive, at address) error {
+	base, err := a.Base()
+	if err != nil {
+		return err
+	}
+	log, links := f.opts.Logger, httpx.NewLinks(base)
+	host := at.IP.String()
+	if at.IP.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	home := at.url(host) + links.Path("/")
+	try := fmt.Sprintf("curl %ssparql -H 'Accept: text/csv' --data-urlencode 'query=%s'", home, firstQuery)
+	if f.logJSON {
+		log.Info("serving", "address", home, "base", base.String(), "try", try)
+	} else {
+		cmd.PrintErrf("\nServing at %s\nTry: %s\n\n", home, try)
+	}
+
+	origin, _ := url.Parse(links.Origin()) // the base has been parsed
+	if name := origin.Hostname(); name == "localhost" || net.ParseIP(name).IsLoopback() {
+		if !at.IP.IsLoopback() {
+			log.Warn("other machines can connect, but the archive's IRIs work only on this one; give --base-url", "base", base.String())
+		} else if origin.Port() != strconv.Itoa(at.Port) {
+			log.Warn("the archive's IRIs name another port; --base-url moves them", "base", base.String())
+		}
+	}
+	if f.opts.AdminEmail == "" {
+		log.Warn("OAI-PMH gives a placeholder as the contact; give --admin-email")
+	}
+	return nil
+}
