@@ -21,7 +21,7 @@ import (
 
 // jobInput is a path, or else the next Size bytes of the job's input.
 type jobInput struct {
-	Name   string
+	Name   []byte // as JSON would alter a string that is not UTF-8
 	Stream bool
 	Size   int64
 }
@@ -33,7 +33,7 @@ func gatherInputs(ctx context.Context, paths []string, stdin io.Reader) (inputs 
 	var spool *os.File
 	discard = func() {}
 	for _, in := range ingest.Paths(paths, stdin) {
-		input := jobInput{Name: in.Name, Stream: in.Reader != nil}
+		input := jobInput{Name: []byte(in.Name), Stream: in.Reader != nil}
 		if !input.Stream {
 			input.Stream, err = isStream(in.Name)
 		}
@@ -99,7 +99,7 @@ func interruptible[T any](ctx context.Context, read func() (T, error)) (none T, 
 func openInputs(inputs []jobInput, streams io.Reader) (opened []ingest.Input) {
 	var previous io.Reader
 	for _, input := range inputs {
-		in := ingest.Input{Name: input.Name}
+		in := ingest.Input{Name: string(input.Name)}
 		if input.Stream {
 			in.Reader = &nextStream{previous, io.LimitReader(streams, input.Size)}
 			previous = in.Reader
@@ -171,11 +171,12 @@ func inputSize(inputs []jobInput) (total int64) {
 			continue
 		}
 		// The load itself reports what cannot be read.
-		_ = filepath.WalkDir(in.Name, func(path string, entry fs.DirEntry, err error) error {
-			if err == nil && entry.IsDir() && path != in.Name && ingest.Hidden(entry.Name()) {
+		top := string(in.Name)
+		_ = filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
+			if err == nil && entry.IsDir() && path != top && ingest.Hidden(entry.Name()) {
 				return filepath.SkipDir
 			}
-			if info, err := os.Stat(path); err == nil && !info.IsDir() && (path == in.Name || ingest.MayHoldData(path)) {
+			if info, err := os.Stat(path); err == nil && !info.IsDir() && (path == top || ingest.MayHoldData(path)) {
 				total += info.Size()
 			}
 			return nil

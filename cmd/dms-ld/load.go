@@ -120,9 +120,11 @@ folder or - for standard input. A record with no access level is held, unless
   dms-ld load --access restricted notes.ttl`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) (err error) {
-			if j.Dir, err = os.Getwd(); err != nil {
+			workDir, err := os.Getwd()
+			if err != nil {
 				return err
 			}
+			j.Dir = []byte(workDir)
 			streams := streamsOf(cmd)
 			var discard func()
 			if j.Inputs, streams.In, discard, err = gatherInputs(cmd.Context(), paths, streams.In); err != nil {
@@ -145,7 +147,7 @@ folder or - for standard input. A record with no access level is held, unless
 
 type loadJob struct {
 	Flags  loadFlags
-	Dir    string
+	Dir    []byte
 	Inputs []jobInput
 	JSON   bool
 
@@ -170,7 +172,7 @@ const maxShownWarnings = 200
 
 func (j loadJob) run(ctx context.Context, a *archive.Archive, streams control.Streams) error {
 	opts, warnings := j.Flags.options(), 0
-	opts.Dir, opts.Progress = j.Dir, streams.Progress
+	opts.Dir, opts.Progress = string(j.Dir), streams.Progress
 	opts.OnProblem = func(p archive.Problem) {
 		if p.Severity != schema.Error {
 			if warnings++; warnings > maxShownWarnings {

@@ -86,19 +86,26 @@ func (l *loader) rule(e *entry) (r ruling, err error) {
 	}
 	r.entry = e
 	r.outcome, r.reason = l.judge(e, t.was)
-	if l.opts.DryRun || r.outcome == passedOver {
-		return r, nil
-	}
-	switch e.intent {
-	case write:
-		err = l.planWrite(e, t, r.outcome)
-	case fail:
-		err = l.planHold(e, t)
-	case remove:
-		if t.was.tombstone == nil {
-			t.tombstone = &tombstone{l.tx.now, store.KeyOf(string(e.from.origin))}
-			err = l.tx.prepareOld(t)
+	switch h := t.was.header; {
+	case l.opts.DryRun:
+	case r.outcome == passedOver:
+		if h != nil && h.failed != nil && l.mends(e, h.failed) {
+			err = l.planLevel(t, h.failed.level, nil)
 		}
+	case e.intent == write:
+		err = l.planWrite(e, t, r.outcome)
+	case e.intent == fail:
+		// The record is held as it is, since nobody knows what its edit meant.
+		if h != nil && h.failed == nil {
+			err = l.planLevel(t, access.Held, &failedEdit{e.from.origin, h.Level})
+		}
+	case t.was.tombstone == nil:
+		by := e.from.origin
+		if h != nil && h.Level != access.Public {
+			by = h.origin // or to remove a hidden record and bring it back would widen it
+		}
+		t.tombstone = &tombstone{l.tx.now, store.KeyOf(string(by))}
+		err = l.tx.prepareOld(t)
 	}
 	if t.header != nil || t.tombstone != nil {
 		r.change = t
@@ -144,19 +151,28 @@ func (l *loader) withdrawal(e *entry, was history) string {
 	if h == nil {
 		return ""
 	}
-	current := h.Level
+	current, own := h.Level, origin != "" && origin == h.origin
 	if f := h.failed; f != nil {
-		// An edit is mended by its own origin, or by a sync that finds it gone. That
-		// lifts the hold, and gives the origin no more say than it had.
-		if f.origin != origin && !l.synced(f.origin) {
+		if level != access.Held && !l.mends(e, f) {
 			return "it is held until a failed edit in " + f.origin.String() + " is mended"
 		}
-		current = f.level
+		current = f.level // a failed edit gives its origin no more say than it had
 	}
-	if level.Widens(current) && (origin == "" || origin != h.origin) {
+	switch {
+	case own:
+	case level.Widens(current):
 		return "it is " + current.String() + " by " + h.origin.String()
+	case current != access.Public && h.stated && !e.stated:
+		// It would become this origin's, to be published by its next default.
+		return "it is " + current.String() + " by " + h.origin.String() + ", and this copy names no level"
 	}
 	return ""
+}
+
+// mends reports whether a valid record ends a failed edit: it is from the same
+// origin, or the load is a sync that finds the edit gone.
+func (l *loader) mends(e *entry, f *failedEdit) bool {
+	return f.origin == e.from.origin || l.synced(f.origin)
 }
 
 func (l *loader) planWrite(e *entry, t *transition, o outcome) (err error) {
@@ -183,22 +199,18 @@ func (l *loader) planWrite(e *entry, t *transition, o outcome) (err error) {
 	return nil
 }
 
-// planHold holds a stored record as it is, since nobody knows what its edit meant.
-func (l *loader) planHold(e *entry, t *transition) error {
-	was := t.was.header
-	switch {
-	case was == nil || was.failed != nil:
-		return nil
-	case was.Level == access.Held:
-		h := *was
-		h.failed = &failedEdit{e.from.origin, was.Level}
+// planLevel begins or ends the hold of a failed edit. The content and the origin stay.
+func (l *loader) planLevel(t *transition, level access.Level, failed *failedEdit) error {
+	h := *t.was.header
+	if h.failed = failed; h.Level == level {
 		t.header = &h
 		return nil
 	}
 	if err := l.tx.prepareOld(t); err != nil {
 		return err
 	}
-	l.tx.become(t, Header{Level: access.Held, Hash: was.Hash, origin: was.origin, failed: &failedEdit{e.from.origin, was.Level}}, t.old)
+	h.Level, h.former = level, ""
+	l.tx.become(t, h, t.old)
 	return nil
 }
 

@@ -8,25 +8,31 @@ import (
 	"github.com/dms-ld/dms-ld/rdf"
 )
 
-// Occurs reports whether an IRI is the subject of any triple.
+// Occurs reports whether an IRI is the subject of any triple, or is one of our own
+// to which the subject of some plain RDF only adds a fragment.
 func (v *View) Occurs(iri string) (bool, error) {
 	for _, err := range v.snap.Triples(rdf.IRI(iri), rdf.Term{}, rdf.Term{}) {
 		return err == nil, err
 	}
-	return false, nil
+	parts, err := v.fragments(iri)
+	return len(parts) > 0, err
 }
 
 // Describe returns the triples that an IRI dereferences to, with zero graphs.
 // For a record and for the vocabulary they are its graph. For anything else they
-// are those of which it is the subject, and those of the blank nodes that these
-// lead to. The IRI's own come first, and the order depends on nothing but the triples.
+// are those of which it or one of its fragments is the subject, and those of the
+// blank nodes that these lead to. The IRI's own come first, and the order depends
+// on nothing but the triples.
 func (v *View) Describe(iri string) (triples []rdf.Quad, err error) {
 	subject := rdf.IRI(iri)
 	if id, ok := v.base.RecordID(iri); ok && iri == v.base.Record(id) || iri == v.base.Vocab() {
 		triples, err = appendTriples(nil, v.snap.Graph(subject))
 	}
 	if err == nil && len(triples) == 0 {
-		triples, err = v.bounded(subject)
+		var parts []rdf.Term
+		if parts, err = v.fragments(iri); err == nil {
+			triples, err = v.bounded(append(parts, subject)...)
+		}
 	}
 	slices.SortFunc(triples, func(a, b rdf.Quad) int {
 		return cmp.Or(

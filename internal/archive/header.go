@@ -34,6 +34,7 @@ type Header struct {
 
 	origin       Origin
 	sets, former sets // former are those that it has left while public
+	stated       bool // its level is its own word, and no default
 	failed       *failedEdit
 }
 
@@ -65,11 +66,12 @@ func (h *Header) Provider() string {
 const (
 	everPublicFlag = 1 << iota
 	failedFlag
+	statedFlag
 )
 
 func (h *Header) encode() []byte {
 	b := make([]byte, 0, 160)
-	b = binary.AppendUvarint(b, bit(h.EverPublic)*everPublicFlag|bit(h.failed != nil)*failedFlag)
+	b = binary.AppendUvarint(b, bit(h.EverPublic)*everPublicFlag|bit(h.failed != nil)*failedFlag|bit(h.stated)*statedFlag)
 	b = binary.AppendUvarint(b, uint64(h.Changed.Unix()))
 	for _, text := range [...]string{string(h.origin), string(h.sets), string(h.former), h.OAIIdentifier} {
 		b = appendText(b, text)
@@ -88,8 +90,8 @@ func decodeHeader(doc store.Document) (Header, error) {
 	d := decoder{rest: doc.Value}
 	flags := d.number()
 	h := Header{
-		ID: recordID(doc.Key), Level: doc.Level, EverPublic: flags&everPublicFlag != 0, Changed: d.time(),
-		origin: Origin(d.text()), sets: sets(d.text()), former: sets(d.text()), OAIIdentifier: d.text(), Hash: Hash(d.key()),
+		ID: recordID(doc.Key), Level: doc.Level, EverPublic: flags&everPublicFlag != 0, stated: flags&statedFlag != 0,
+		Changed: d.time(), origin: Origin(d.text()), sets: sets(d.text()), former: sets(d.text()), OAIIdentifier: d.text(), Hash: Hash(d.key()),
 	}
 	if flags&failedFlag != 0 {
 		h.failed = &failedEdit{level: d.level(), origin: Origin(d.text())}

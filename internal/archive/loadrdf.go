@@ -124,10 +124,10 @@ func (l *loader) makeRoom(file rdfFile, tracked bool) error {
 			return err
 		}
 	}
-	if file.graph == "" {
-		return nil
+	if file.graph != "" {
+		l.files.vacate(file.graph)
 	}
-	return l.files.vacate(file.graph)
+	return nil
 }
 
 // scope keeps apart the blank nodes of files that differ in name, graph or level,

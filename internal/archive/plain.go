@@ -136,7 +136,7 @@ func (w *plainWriter) Add(q rdf.Quad) error {
 			return err
 		}
 	}
-	return w.tx.store.Add(w.level, q)
+	return w.tx.addPlain(w.level, q)
 }
 
 // enter notes that a graph is written, and warns if it has quads at other levels.

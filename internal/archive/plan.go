@@ -29,6 +29,7 @@ type entry struct {
 	hash     Hash
 	spooled  span // the source, unless the store has it
 	intent   intent
+	stated   bool // the record names its level
 
 	// A record that was written at once is to be taken back if it is overruled.
 	written, overruled bool
@@ -138,6 +139,7 @@ func (l *loader) takeValid(it *ingest.Item, g groundwork, from *source, verdict 
 	}
 	e := l.note(g.key, from, write)
 	e.decision, e.hash, e.settled = it.Decision, g.hash, g.settled
+	e.stated = !it.Record.Level(new(access.Public)).Defaulted
 	if it.OAIIdentifier != "" {
 		key := store.KeyOf(it.OAIIdentifier)
 		l.byOAI[key] = append(l.byOAI[key], e)
@@ -156,7 +158,7 @@ func (l *loader) takeValid(it *ingest.Item, g groundwork, from *source, verdict 
 }
 
 func (e *entry) header() Header {
-	return Header{Level: e.decision.Level, Hash: e.hash, origin: e.from.origin}
+	return Header{Level: e.decision.Level, Hash: e.hash, origin: e.from.origin, stated: e.stated}
 }
 
 func (l *loader) takeDeleted(oaiIdentifier string, from *source) error {

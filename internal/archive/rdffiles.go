@@ -12,7 +12,9 @@ import (
 	"strconv"
 
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/store"
 )
 
@@ -38,7 +40,8 @@ type rdfFiles struct {
 	met    map[Origin]bool
 	scopes map[Hash]int // how many files have had the same blank nodes
 
-	dropped []rdfFile
+	dropped   []rdfFile
+	displaced map[Origin]rdf.Term // the hidden files that have lost a graph's name, and that name
 }
 
 func (l *loader) openFiles() error {
@@ -48,6 +51,7 @@ func (l *loader) openFiles() error {
 	l.files = &rdfFiles{
 		plainWriter: l.tx.plain(l.opts.Access),
 		known:       map[Origin]rdfFile{}, owners: map[string]Origin{}, met: map[Origin]bool{}, scopes: map[Hash]int{},
+		displaced: map[Origin]rdf.Term{},
 	}
 	for doc, err := range documents(l.tx.before, fileSpace) {
 		if err != nil {
@@ -77,6 +81,9 @@ func (l *loader) finishFiles() error {
 	}
 	doubts := l.doubts()
 	if err := l.dropFiles(func(o Origin) bool { return !l.files.met[o] && doubtAbout(doubts, o) == nil }); err != nil {
+		return err
+	}
+	if err := l.resettle(); err != nil {
 		return err
 	}
 	return l.files.forgetDropped()
@@ -114,6 +121,7 @@ func (s *rdfFiles) drop(f rdfFile) error {
 	}
 	delete(s.known, f.origin)
 	delete(s.owners, f.graph)
+	delete(s.displaced, f.origin)
 	s.dropped = append(s.dropped, f)
 	return nil
 }
@@ -162,24 +170,34 @@ func (s *rdfFiles) freeGraph(origin Origin, amongPublic bool) string {
 	}
 }
 
-// vacate moves the hidden graph that has a name, if one has, to the next free one.
-func (s *rdfFiles) vacate(name string) error {
-	owner, taken := s.owners[name]
-	if !taken {
-		return nil
+// vacate takes a graph's name from the hidden file that has it, if one has.
+func (s *rdfFiles) vacate(name string) {
+	if owner, taken := s.owners[name]; taken {
+		f := s.known[owner]
+		s.displaced[owner], f.graph = s.graphOf(f), ""
+		s.known[owner] = f
 	}
-	old := s.known[owner]
-	moved := old
-	moved.graph = s.freeGraph(owner, false)
-	for level := range access.Curator.Levels() {
-		err := eachQuad(s.tx.ctx, s.tx.before.Only(level).Graph(s.graphOf(old)), func(q rdf.Quad) error {
-			q.Graph = s.graphOf(moved)
-			return s.tx.store.Add(level, q)
-		})
-		if err != nil {
+}
+
+// resettle gives a free name to the graph of each file that lost its own.
+func (l *loader) resettle() error {
+	s := l.files
+	for _, owner := range slices.Sorted(maps.Keys(s.displaced)) {
+		f := s.known[owner]
+		f.graph = s.freeGraph(owner, false)
+		for level := range access.Curator.Levels() {
+			err := eachQuad(s.tx.ctx, s.tx.before.Only(level).Graph(s.displaced[owner]), func(q rdf.Quad) error {
+				q.Graph = s.graphOf(f)
+				return s.tx.store.Add(level, q)
+			})
+			if err != nil {
+				return err
+			}
+		}
+		l.fault(ingest.Place{File: owner.String()}, schema.Warning, fmt.Sprintf("a public file has taken the name of its graph, which is now %s", s.graphOf(f)))
+		if err := s.remember(f); err != nil {
 			return err
 		}
 	}
-	s.warnings = append(s.warnings, fmt.Sprintf("the %s file %s has the same name, so its graph is now %s", old.level, owner, s.graphOf(moved)))
-	return s.remember(moved)
+	return nil
 }

@@ -71,7 +71,7 @@ func (tx *Tx) copyPlain(level access.Level, from vocab.Base) error {
 			return fmt.Errorf("%w: under the new base URL, the loaded graph %s would be %s; drop it first", ErrRefused, name, why)
 		}
 		return eachQuad(tx.ctx, part.Graph(name), func(q rdf.Quad) error {
-			return tx.store.Add(level, rdf.Quad{
+			return tx.addPlain(level, rdf.Quad{
 				Subject: tx.move(q.Subject, from), Predicate: tx.move(q.Predicate, from), Object: tx.move(q.Object, from), Graph: moved,
 			})
 		})

@@ -23,8 +23,9 @@ type Tx struct {
 	mentions map[leveledMention]*int // changes that are not in the tallies yet
 	touched  map[string]vocab.Kind   // the entities to describe again
 
-	plainChanged bool // plain RDF was written
-	rebuilding   bool // all that is derived has been cleared
+	lastPlain    leveledTerm // the subject that addPlain saw last
+	plainChanged bool        // plain RDF was written
+	rebuilding   bool        // all that is derived has been cleared
 }
 
 // derivers bring data that follows from other data up to date. They run at the
