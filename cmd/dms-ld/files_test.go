@@ -120,3 +120,15 @@ func TestInit(t *testing.T) {
 	call(t, "Title only\n", "init").expect(t, 1, "no good answer for type")
 	call(t, "T\nD\nen\n", "init", "--type", "map").expect(t, 0, "Wrote map_")
 }
+
+func TestOneQueryFindsRecordsOfEveryOrigin(t *testing.T) {
+	store := filepath.Join(t.TempDir(), "store")
+	load := []string{"load", "--store", store, "--default-access", "public", filepath.Join(testenv.Root(t), "examples", "spreadsheet")}
+	for _, name := range []string{"dms/1.0.0/examples/poem.json", "dms/reference-export/story.jsonld", "dkabm/records", "oai/responses/cdl-oac-images.xml"} {
+		load = append(load, testenv.Data(t, name))
+	}
+	call(t, "", load...).expect(t, 0)
+	call(t, "", "query", "--store", store, "--format", "csv",
+		"SELECT DISTINCT ?title { ?r dc:title ?title ; dcterms:subject/skos:prefLabel ?subject ; dcterms:creator/foaf:name ?creator }",
+	).expect(t, 0, "Le manguier", "Home Is a Word I Carry", "Journey to Dzaleka", "Danmarks oldtid", "Story of the San Francisco earthquake")
+}
