@@ -24,6 +24,7 @@ const (
 type pending struct {
 	queues [tableCount][access.Levels][2]rowQueue
 	rows   int // in memory
+	spare  [][]index.Row
 
 	dir      string
 	file     *extsort.File
@@ -34,9 +35,32 @@ type pending struct {
 // rowQueue is the rows to add to, or to remove from, one tree. The tables of
 // the orders after quadTable get only runs, made from quadTable's rows.
 type rowQueue struct {
-	rows     []index.Row
-	spilling []index.Row
+	full     [][]index.Row
+	rows     []index.Row // after those
+	spilling [][]index.Row
 	runs     []extsort.Run
+}
+
+// Queues are made of chunks that are used again: touching fresh memory costs
+// more than sorting it.
+const chunkRows = 4096
+
+func (p *pending) newChunk() (chunk []index.Row) {
+	if n := len(p.spare) - 1; n >= 0 {
+		chunk, p.spare = p.spare[n], p.spare[:n]
+		return chunk
+	}
+	return make([]index.Row, 0, chunkRows)
+}
+
+// take empties the queue.
+func (q *rowQueue) take() [][]index.Row {
+	chunks := q.full
+	if len(q.rows) > 0 {
+		chunks = append(chunks, q.rows)
+	}
+	q.full, q.rows = nil, nil
+	return chunks
 }
 
 func (tx *Tx) queue(t table, level access.Level, d direction, row index.Row) error {
@@ -45,8 +69,8 @@ func (tx *Tx) queue(t table, level access.Level, d direction, row index.Row) err
 	}
 	p := &tx.pending
 	q := &p.queues[t][level][d]
-	if len(q.rows) == cap(q.rows) { // append would grow a large queue by a quarter at a time
-		q.rows = slices.Grow(q.rows, min(len(q.rows), tx.limits.runRows-len(q.rows)))
+	if len(q.rows) == chunkRows {
+		q.full, q.rows = append(q.full, q.rows), p.newChunk()
 	}
 	q.rows = append(q.rows, row)
 	if p.rows++; p.rows < tx.limits.runRows {
@@ -70,10 +94,12 @@ func (p *pending) spill() (err error) {
 	}
 	p.rows = 0
 	_ = p.each(func(_ table, _ access.Level, _ direction, q *rowQueue) error {
-		q.rows, q.spilling = q.spilling[:0], q.rows
-		if cap(q.rows) > 2*len(q.spilling) { // the rows now go to other queues
-			q.rows = nil
+		for _, chunk := range q.spilling {
+			if cap(chunk) >= chunkRows {
+				p.spare = append(p.spare, chunk[:0])
+			}
 		}
+		q.spilling = q.take()
 		return nil
 	})
 	p.spilling.Go(func() error { return p.each(p.writeRuns) })
@@ -109,7 +135,7 @@ func (p *pending) writeRuns(t table, level access.Level, d direction, q *rowQueu
 		*runs = append(*runs, run)
 		return err
 	}
-	sorted := p.sorter.Sort(q.spilling)
+	sorted := p.sorter.Sort(p.sorter.Gather(q.spilling))
 	if err := write(t, sorted); err != nil || t != quadTable {
 		return err
 	}
@@ -172,12 +198,9 @@ func (tx *Tx) flush(tables ...table) error {
 func (tx *Tx) overlay(t table, level access.Level) error {
 	p := &tx.pending
 	queues := &p.queues[t][level]
-	if len(queues[removing].rows)+len(queues[adding].rows) == 0 {
-		return nil
-	}
-	p.rows -= len(queues[removing].rows) + len(queues[adding].rows)
-	removes, adds := p.sorter.Sort(queues[removing].rows), p.sorter.Sort(queues[adding].rows)
-	*queues = [2]rowQueue{}
+	removes, adds := slices.Concat(queues[removing].take()...), slices.Concat(queues[adding].take()...)
+	p.rows -= len(removes) + len(adds)
+	removes, adds = p.sorter.Sort(removes), p.sorter.Sort(adds)
 
 	var changes []tree.Change
 	var effect tree.Effect

@@ -16,7 +16,28 @@ const (
 )
 
 // Sorter sorts rows in memory, and keeps its scratch space between calls.
-type Sorter struct{ scratch, resorted []index.Row }
+type Sorter struct{ gathered, scratch, resorted []index.Row }
+
+// sized returns a buffer of n rows. It grows by much, so that it seldom does.
+func sized(buffer []index.Row, n int) []index.Row {
+	if n > cap(buffer) {
+		return make([]index.Row, n, 1<<bits.Len(uint(n-1)))
+	}
+	return buffer[:n]
+}
+
+// Gather returns chunks of rows as one slice, which lasts until the next call.
+func (s *Sorter) Gather(chunks [][]index.Row) []index.Row {
+	n := 0
+	for _, chunk := range chunks {
+		n += len(chunk)
+	}
+	s.gathered = sized(s.gathered, n)[:0]
+	for _, chunk := range chunks {
+		s.gathered = append(s.gathered, chunk...)
+	}
+	return s.gathered
+}
 
 // Sort sorts rows in place and returns them without repeats.
 func (s *Sorter) Sort(rows []index.Row) []index.Row {
@@ -29,7 +50,7 @@ func (s *Sorter) Sort(rows []index.Row) []index.Row {
 // passed to it.
 func (s *Sorter) Resort(rows []index.Row, from, to index.Order) []index.Row {
 	c := to.Row(from.Quad(index.Row{0, 1, 2, 3})) // where each column comes from
-	s.resorted = slices.Grow(s.resorted[:0], len(rows))[:len(rows)]
+	s.resorted = sized(s.resorted, len(rows))
 	for i := range rows {
 		r := &rows[i]
 		s.resorted[i] = index.Row{r[c[0]&3], r[c[1]&3], r[c[2]&3], r[c[3]&3]}
@@ -81,8 +102,8 @@ func (s *Sorter) stable(rows []index.Row, c int) {
 	if sorted {
 		return
 	}
-	s.scratch = slices.Grow(s.scratch[:0], len(rows))
-	from, to := rows, s.scratch[:len(rows)]
+	s.scratch = sized(s.scratch, len(rows))
+	from, to := rows, s.scratch
 	const mask = 1<<digitBits - 1
 	for differ != 0 {
 		shift := uint(bits.TrailingZeros64(uint64(differ))) & 63

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 )
@@ -10,15 +11,23 @@ import (
 // distance from the last id with that tag, so mixing kinds of term costs little.
 func (e *Encoder) Column(rows []index.Row, c int) {
 	var last [16]index.ID
-	out := e.Bytes
+	at := len(e.Bytes)
+	out := slices.Grow(e.Bytes, binary.MaxVarintLen64*len(rows))
+	out = out[:cap(out)]
 	for i := range rows {
 		id := rows[i][c&3]
 		tag := id >> 60
 		distance := int64((id-last[tag])<<4) >> 4
 		last[tag] = id
-		out = binary.AppendUvarint(out, uint64(distance<<1^distance>>63)<<4|uint64(tag))
+		n := uint64(distance<<1^distance>>63)<<4 | uint64(tag)
+		for ; n >= 0x80; n >>= 7 {
+			out[at] = byte(n) | 0x80
+			at++
+		}
+		out[at] = byte(n)
+		at++
 	}
-	e.Bytes = out
+	e.Bytes = out[:at]
 }
 
 // Column fills ids with what Encoder.Column wrote.
