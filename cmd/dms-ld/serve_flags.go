@@ -37,6 +37,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&o.ReadOnly, "read-only", false, "take no writes over HTTP")
 	parsedFlag(cmd, &o.MediaDir, checkFolder, "media", "DIR", "", "the folder with the records' photographs, sounds and films")
 	flags.StringVar(&o.TileURL, "tiles", "", "the `URL` of map tiles, with {z}, {x} and {y} (otherwise maps have no background)")
+	flags.StringVar(&o.TileCredit, "tile-credit", "", "the `TEXT` to show under a map with tiles (otherwise their host)")
 	flags.StringVar(&o.Title, "title", defaults.Title, "the archive's `NAME`")
 	parsedFlag(cmd, &o.AdminEmail, checkEmail, "admin-email", "ADDRESS", "", "the contact that OAI-PMH gives")
 	parsedFlag(cmd, &o.Licence, func(text string) (string, error) { return text, iri.Check(text) },

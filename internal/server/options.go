@@ -19,6 +19,7 @@ type Options struct {
 	Licence     string // the IRI of the licence of the data set
 	MediaDir    string
 	TileURL     string
+	TileCredit  string
 	ReadOnly    bool
 	Transient   bool // the store is temporary, so it takes no writes and forgets its deletions
 	TrustProxy  bool // the last address in X-Forwarded-For is the client's
@@ -80,9 +81,9 @@ func (o *Options) parseOptions() sparql.ParseOptions {
 	return sparql.ParseOptions{Prefixes: standardPrefixes, MaxSize: o.MaxQuery, MaxDepth: o.MaxQueryDepth}
 }
 
-func (o *Options) engineOptions() sparql.Options {
+func (o *Options) engineOptions(index *search.Index) sparql.Options {
 	return sparql.Options{
 		Timeout: o.Timeout, MemoryBytes: o.QueryMemory, NoUnion: o.NoUnion, AllowRemote: o.AllowRemote, UserAgent: o.UserAgent,
-		Properties: map[string]sparql.PropertyFunc{search.Property: new(search.Index).Subjects},
+		Properties: map[string]sparql.PropertyFunc{search.Property: index.Subjects},
 	}
 }

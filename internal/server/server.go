@@ -22,6 +22,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/search"
 	"github.com/dms-ld/dms-ld/internal/server/internal/admit"
 	"github.com/dms-ld/dms-ld/internal/server/internal/describe"
 	"github.com/dms-ld/dms-ld/internal/server/internal/throttle"
@@ -41,6 +42,7 @@ type Server struct {
 	archive   *archive.Archive
 	opts      Options
 	engine    *sparql.Engine
+	index     search.Index
 	router    *mux.Router
 	pages     httpx.Pages
 	metrics   *metrics
@@ -59,11 +61,11 @@ func New(a *archive.Archive, opts Options) (*Server, error) {
 	s := &Server{
 		archive: a,
 		opts:    opts,
-		engine:  sparql.NewEngine(opts.engineOptions()),
 		dataset: describe.Dataset{Title: opts.Title, Licence: opts.Licence},
 		queries: admit.New(opts.MaxQueries, trial, opts.Timeout),
 		streams: make(chan struct{}, streamsPerQuery*opts.MaxQueries),
 	}
+	s.engine = sparql.NewEngine(opts.engineOptions(&s.index))
 	s.metrics = s.newMetrics()
 	mounted, err := s.mount()
 	if err != nil {

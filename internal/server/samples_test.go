@@ -1,0 +1,101 @@
+package server_test
+
+import "net/url"
+
+// sample is a request of the two-store test. In its target and body each of these
+// stands for all of its values, hidden and invented ones among them:
+//
+//	{id}        a record's id
+//	{subjects}  a subject's slug; also {agents}, {places} and {collections}
+//	{word}      a word from a record's title
+//	{graph}     a graph's name, escaped
+//	{name}      a level, which names plain RDF at that level
+//	{format}    an RDF format's extension; {any} is also html and json
+//	{results}   a format of query results
+type sample struct {
+	method, target, body string
+	headers              []string
+	// unordered marks RDF or query results whose order is left open.
+	unordered bool
+}
+
+func get(targets ...string) (list []sample) {
+	for _, target := range targets {
+		list = append(list, sample{method: "GET", target: target})
+	}
+	return list
+}
+
+// page is get for a browser.
+func page(targets ...string) (list []sample) {
+	for _, target := range targets {
+		list = append(list, sample{method: "GET", target: target, headers: []string{"Accept: text/html"}})
+	}
+	return list
+}
+
+func send(method, target, contentType, body string) []sample {
+	return []sample{{method: method, target: target, body: body, headers: []string{contentType}}}
+}
+
+func unordered(list []sample) []sample {
+	for i := range list {
+		list[i].unordered = true
+	}
+	return list
+}
+
+func queries(texts ...string) (list []sample) {
+	for _, text := range texts {
+		list = append(list, send("POST", "/sparql", asQuery, text)...)
+	}
+	return unordered(list)
+}
+
+// samples has requests for every route and method. Those that write leave the store as it was.
+var samples = [][]sample{
+	get("/", "/?format={format}", "/.well-known/void", "/records.{any}", "/records/{id}.{any}", "/resource?iri=records"),
+	get("/subjects.{any}", "/agents.{any}", "/places.{any}", "/collections.{any}"),
+	get("/subjects/{subjects}", "/agents/{agents}", "/places/{places}", "/collections/{collections}.{any}"),
+	get("/vocab", "/vocab/types/story", "/vocab/access-levels/restricted", "/graphs/{name}", "/terms/{name}", "/no/such/page"),
+	get("/resource?iri={graph}", "/resource?iri=urn:note:{name}", "/resource?format={any}&iri="+url.QueryEscape(twoStoreBase+"/subjects/shared")),
+	get("/store?graph={graph}", "/store?default&format={format}", "/store/{name}"),
+	unordered(get("/dump.{format}", "/dump.nq.gz")),
+	get("/schema/dms.json", "/schema/dms.jsonld", "/openapi.json", "/robots.txt", "/healthz", "/metrics", "/sparql"),
+	page("/", "/login", "/sparql", "/no/such/page", "/vocab", "/terms/{name}", "/resource?iri=urn:note:{name}", "/graphs/{name}"),
+	page("/subjects/{subjects}", "/agents/{agents}", "/places/{places}"),
+	page("/search", "/search?q={word}", "/search?q=sh*&view=map", "/search?view=timeline", "/search?subject={subjects}", "/search?under=shared"),
+	page("/search?agent={agents}", "/search?place={places}", "/search?collection={collections}", "/search?year=1951", "/search?more=subject"),
+	page("/subjects?view=tree", "/subjects?letter=S", "/agents?q=sh", "/subjects/shared?narrower=1&lang=sw"),
+	page("/query?query=" + url.QueryEscape(`SELECT ?r ?t { ?r dc:title ?t } ORDER BY ?r`)),
+	get("/search?q={word}&format=json", "/sitemap.xml", "/assets/site.css"),
+	get("/records/{id}/media", "/records/{id}/preview", "/records/{id}/thumbnail"),
+
+	queries(
+		`SELECT * { GRAPH ?g { ?s ?p ?o } }`,
+		`SELECT DISTINCT ?g { GRAPH ?g {} }`,
+		`SELECT ?p (COUNT(*) AS ?n) (COUNT(DISTINCT ?o) AS ?objects) { ?s ?p ?o } GROUP BY ?p`,
+		`SELECT (COUNT(*) AS ?n) { ?s ?p ?o }`,
+		`SELECT * { ?a (dc:relation|dcterms:isPartOf|dcterms:references)+ ?b }`,
+		`SELECT ?r { ?r dms:search "{word}" }`,
+		`SELECT * { <records/{id}> <urn:p>* ?o }`,
+		`ASK { GRAPH <records/{id}> {} }`,
+		`SELECT (COUNT(*) AS ?n) FROM <records/{id}> { ?s ?p ?o }`,
+		`DESCRIBE <records/{id}>`,
+		`CONSTRUCT WHERE { ?s skos:altLabel ?l }`,
+	),
+	get(query(`SELECT ?l { ?s skos:prefLabel|foaf:name|schema:name ?l } ORDER BY STR(?l) ?l`) + "&format={results}"),
+
+	send("PUT", "/records/{id}?dry-run", asJSON, recordJSON("{id}", "Tried", "public")),
+	send("POST", "/records?dry-run", asJSON, recordJSON(invented, "Tried", "public")),
+	send("DELETE", "/records/{id}", `If-Match: "old"`, ""),
+	send("POST", "/sparql", asUpdate, `DELETE DATA { <urn:none> <urn:none> <urn:none> }`),
+	send("PUT", "/store?graph={graph}", asTurtle, "no Turtle"),
+	send("POST", "/store?graph={graph}", asTurtle, "no Turtle"),
+	send("DELETE", "/store?graph={graph}", `If-Match: "old"`, ""),
+	send("PUT", "/store/{name}", asTurtle, "no Turtle"),
+	send("POST", "/store/{name}", asTurtle, "no Turtle"),
+	send("DELETE", "/store/{name}", `If-Match: "old"`, ""),
+	send("POST", "/login", asForm, "token=&next=%zz"),
+	send("POST", "/logout", asForm, ""),
+}
