@@ -48,9 +48,6 @@ type failedEdit struct {
 // every set that it was ever in while public.
 func (h *Header) InSet(spec string) bool { return h.sets.has(setOf(spec)) }
 
-// LeftSet reports whether a public record was once in a set, and no longer is.
-func (h *Header) LeftSet(spec string) bool { return h.former.has(setOf(spec)) }
-
 // From reports whether an origin last wrote the record.
 func (h *Header) From(o Origin) bool { return h.origin == o }
 

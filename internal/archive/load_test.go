@@ -2,8 +2,10 @@ package archive
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -17,6 +19,8 @@ import (
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/testenv"
 )
+
+var long = flag.Bool("long", false, "repeat the edits of TestRepeatedEditsDoNotGrowTheStore 100 times")
 
 const sheetHeader = "id,title,type,description,language,access_level"
 
@@ -292,6 +296,30 @@ func TestSpoolTakesToAFile(t *testing.T) {
 	for i, where := range spans {
 		if !bytes.Equal(must(s.get(where)), piece(i)) || len(s.tail) > spoolMemory {
 			t.Errorf("piece %d differs, or %d bytes are in memory", i, len(s.tail))
+		}
+	}
+}
+
+func TestRepeatedEditsDoNotGrowTheStore(t *testing.T) {
+	loads := 6
+	if *long {
+		loads = 100
+	}
+	f := newFixture(t)
+	var first int64
+	for n := range loads {
+		var text []byte
+		for records, i := generate.New(1), 0; i < 1000; i++ {
+			r := records.Next()
+			r.Title, r.Description = fmt.Sprint(r.Title, n), fmt.Sprint(n, r.Description)
+			text = append(r.AppendJSON(text), '\n')
+		}
+		f.put("records.jsonl", string(text))
+		f.load(LoadOptions{}, "records.jsonl")
+		f.reopen() // which waits for the upkeep that is due
+		size := must(f.Stats()).DiskBytes
+		if first = cmp.Or(first, size); size >= 2*first {
+			t.Fatalf("after %d loads the store has %d bytes; after one it had %d", n+1, size, first)
 		}
 	}
 }

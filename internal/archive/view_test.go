@@ -38,7 +38,7 @@ func TestNoticeKeepsOnlyWhatWasPublic(t *testing.T) {
 	}
 	f.send(LoadOptions{}, story(1, "public", inCollection("Café")))
 	f.send(LoadOptions{}, story(1, "public", inCollection("Voices")))
-	if h := f.header(access.Anonymous, testID(1)); h.InSet(set("Café")) || !h.LeftSet(set("Café")) || !h.InSet(set("Voices")) {
+	if h := f.header(access.Anonymous, testID(1)); h.InSet(set("Café")) || !h.InSet(set("Voices")) {
 		t.Errorf("the sets of a public record: %+v", h)
 	}
 	f.send(LoadOptions{}, story(1, "restricted", inCollection("Secret")))

@@ -1,0 +1,165 @@
+package watch
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/store"
+)
+
+type logBuffer struct {
+	sync.Mutex
+	text bytes.Buffer
+}
+
+func (b *logBuffer) Write(p []byte) (int, error) {
+	b.Lock()
+	defer b.Unlock()
+	return b.text.Write(p)
+}
+
+func (b *logBuffer) has(text string) bool {
+	b.Lock()
+	defer b.Unlock()
+	return strings.Contains(b.text.String(), text)
+}
+
+type fixture struct {
+	*testing.T
+	archive *archive.Archive
+	log     logBuffer
+}
+
+func (f *fixture) ok(err error) {
+	if f.Helper(); err != nil {
+		f.Fatal(err)
+	}
+}
+
+func id(n int) string { return fmt.Sprintf("%08x-0000-4000-8000-00000000000a", n) }
+
+func (f *fixture) put(path string, n int, level string) {
+	f.ok(os.MkdirAll(filepath.Dir(path), 0o700))
+	f.ok(os.WriteFile(path, fmt.Appendf(nil,
+		`{"id":%q,"title":"T","type":"story","description":"D","language":"en","rights":{"access_level":%q}}`, id(n), level), 0o600))
+}
+
+func (f *fixture) watch(dir string, paths ...string) {
+	var err error
+	f.archive, err = archive.Open(dir, archive.Options{Options: store.Options{Create: true}})
+	f.ok(err)
+	w, err := New(f.archive, paths, archive.LoadOptions{}, slog.New(slog.NewTextHandler(&f.log, nil)))
+	f.ok(err)
+	f.ok(w.Load(f.Context()))
+	ctx, stop := context.WithCancel(f.Context())
+	var running sync.WaitGroup
+	running.Go(func() { w.Run(ctx) })
+	f.Cleanup(func() {
+		stop()
+		running.Wait()
+		f.ok(errors.Join(w.Close(), f.archive.Close()))
+	})
+}
+
+// until waits for less than a round of polling, so only an event can satisfy it.
+func (f *fixture) until(what string, holds func() bool) {
+	f.Helper()
+	for start := time.Now(); !holds(); time.Sleep(10 * time.Millisecond) {
+		if time.Since(start) > pollEvery-time.Second {
+			f.Fatalf("it never came to pass: %s", what)
+		}
+	}
+}
+
+func (f *fixture) header(n int) (archive.Header, error) {
+	v, err := f.archive.View(access.Curator)
+	f.ok(err)
+	defer v.Close()
+	return v.Header(id(n))
+}
+
+// await waits for the records 1, 2 and so on to have some levels, or "-" for none.
+func (f *fixture) await(want string) {
+	f.Helper()
+	f.until(want, func() bool {
+		var got []string
+		for i := range strings.Fields(want) {
+			if h, err := f.header(i + 1); err == nil {
+				got = append(got, h.Level.String())
+			} else {
+				got = append(got, "-")
+			}
+		}
+		return strings.Join(got, " ") == want
+	})
+}
+
+func TestFollowsAFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	f := &fixture{T: t}
+	f.put("in/a.json", 1, "public")
+	f.watch("in/store", "in")
+	f.await("public -")
+
+	f.put("in/new/deep/b.json", 2, "restricted")
+	f.await("public restricted")
+	f.put("in/new/deep/b.json", 2, "community-only")
+	f.await("public community-only")
+	f.ok(os.Rename("in/new", "in/renamed"))
+	f.put("in/a.json", 1, "restriced")
+	f.await("held community-only")
+	f.until("the log says why", func() bool { return f.log.has("rights.access_level") && f.log.has("failed edit") })
+	if f.log.has("restriced") {
+		t.Error("the log has a hidden record's text")
+	}
+
+	f.put("in/renamed/deep/b.json", 2, "public")
+	f.put("in/a.json", 1, "public")
+	f.await("public public")
+	f.ok(os.Remove("in/a.json"))
+	f.await("- public")
+}
+
+func TestFollowsAFileThatIsSavedByRenaming(t *testing.T) {
+	t.Chdir(t.TempDir())
+	f := &fixture{T: t}
+	f.put("a.json", 1, "public")
+	f.watch("store", "a.json")
+	for _, level := range []string{"restricted", "public"} {
+		f.put("a.json.tmp", 1, level)
+		f.ok(os.Rename("a.json", "a.json~"))
+		f.ok(os.Rename("a.json.tmp", "a.json"))
+		f.await(level)
+	}
+	f.ok(os.Remove("a.json"))
+	f.await("-")
+	f.put("a.json", 1, "public")
+	f.await("public")
+}
+
+func TestVanishedFolderKeepsItsRecordsAndStopsNoOtherEdit(t *testing.T) {
+	t.Chdir(t.TempDir())
+	f := &fixture{T: t}
+	f.put("usb/a.json", 1, "public")
+	f.put("own/b.json", 2, "public")
+	f.watch("store", "usb", "own")
+	f.ok(os.Rename("usb", "away"))
+	f.put("own/b.json", 2, "restricted")
+	f.await("public restricted")
+	f.until("the log names the folder", func() bool { return f.log.has("usb cannot be read") })
+
+	f.put("away/a.json", 1, "restricted")
+	f.ok(os.Rename("away", "usb"))
+	f.await("restricted restricted")
+}
