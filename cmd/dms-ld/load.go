@@ -30,6 +30,7 @@ type loadFlags struct {
 	Graph                                         string
 	Access                                        *access.Level
 	SkipInvalid, DryRun, Republish, Sync, Replace bool
+	Vocabulary                                    bool
 }
 
 const defaultGraph = "default"
@@ -48,8 +49,9 @@ func (f *loadFlags) register(cmd *cobra.Command) {
 		}
 		return text, iri.Check(text)
 	}, "graph", "IRI", "", `add the triples of plain RDF to this graph, or to the "default" one (otherwise each file replaces its own)`)
-	cmd.Flags().BoolVar(&f.Replace, "replace", false, "first empty the graphs that plain RDF is added to")
-	levelFlag(cmd, &f.Access, "access", "level of plain RDF (otherwise public); records have their own")
+	cmd.Flags().BoolVar(&f.Replace, "replace", false, "first empty the graphs that plain RDF is added to, and with --vocabulary drop the earlier vocabularies")
+	cmd.Flags().BoolVar(&f.Vocabulary, "vocabulary", false, "take a spreadsheet with no column of titles for a list of subjects, and make SKOS of it")
+	levelFlag(cmd, &f.Access, "access", "level of plain RDF (otherwise public) and of a vocabulary (otherwise that of each tag); records have their own")
 }
 
 // baseURL is a base URL that has been checked, or "".
@@ -70,7 +72,7 @@ func baseURLFlag(cmd *cobra.Command, to *baseURL) {
 
 func (f *loadFlags) options() archive.LoadOptions {
 	opts := archive.LoadOptions{
-		Options: f.Read.Options, Base: f.BaseURL.base(), Access: f.Access,
+		Options: f.Read.Options, Base: f.BaseURL.base(), Access: f.Access, Vocabulary: f.Vocabulary,
 		SkipInvalid: f.SkipInvalid, DryRun: f.DryRun, Republish: f.Republish, Sync: f.Sync, Replace: f.Replace,
 	}
 	if f.Graph == defaultGraph {

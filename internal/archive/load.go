@@ -47,6 +47,9 @@ type LoadOptions struct {
 	Replace bool
 	// Access is the level of plain RDF; nil is public, though not explicitly so.
 	Access *access.Level
+	// Vocabulary takes the spreadsheets among the inputs that have no column of
+	// titles for lists of subjects. Access and Replace then apply to those too.
+	Vocabulary bool
 	// RecordsOnly makes plain RDF an error.
 	RecordsOnly bool
 	// Only, unless "", is the id of the one record that the input must be.
@@ -68,6 +71,9 @@ type LoadOptions struct {
 func (a *Archive) Load(ctx context.Context, inputs []ingest.Input, opts LoadOptions) (*Report, error) {
 	return a.load(ctx, opts, func(l *loader) (iter.Seq2[*ingest.Item, groundwork], error) {
 		inputs, err := l.locate(inputs)
+		if err == nil {
+			inputs, err = l.takeVocabularies(inputs)
+		}
 		return ingest.Map(ctx, inputs, l.readOptions(), l.lay), err
 	})
 }
@@ -294,7 +300,10 @@ func (l *loader) run(items iter.Seq2[*ingest.Item, groundwork]) error {
 	if err := l.finishFiles(); err != nil {
 		return err
 	}
-	return l.commitEntries()
+	if err := l.commitEntries(); err != nil {
+		return err
+	}
+	return l.checkThesauri()
 }
 
 // refused reports whether the load will change nothing. It reads on all the

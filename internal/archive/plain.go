@@ -30,7 +30,7 @@ func reserved(base vocab.Base, graph rdf.Term) string {
 		return "the graph of entities, which is made from the records: edit those, or use `dms-ld link`"
 	case graph.Value() == base.Vocab():
 		return "the vocabulary, which is built in"
-	case name == "/graphs/vocabulary" || name == "/graphs/matches":
+	case name == vocabularyGraph || name == matchesGraph:
 		return "made from the subjects, the loaded thesauri and `dms-ld load --vocabulary`"
 	}
 	return ""

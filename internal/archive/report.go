@@ -61,7 +61,8 @@ type Report struct {
 	// StillPublic has the ids of the public records that a refused load would have hidden.
 	StillPublic []string `json:"still_public,omitempty"`
 
-	Graphs []GraphReport `json:"graphs,omitempty"`
+	Graphs       []GraphReport      `json:"graphs,omitempty"`
+	Vocabularies []VocabularyReport `json:"vocabularies,omitempty"`
 	// RemovedFiles has the files of plain RDF whose quads a sync removed.
 	RemovedFiles []string `json:"removed_files,omitempty"`
 	// OtherFiles counts the files in folders that hold neither records nor RDF.
@@ -96,7 +97,7 @@ func (r *Report) Summary() (lines []string) {
 	if r.MovedFrom != "" {
 		say("moved the archive's IRIs from %s to the new base URL", r.MovedFrom)
 	}
-	if total := r.Added + r.Changed + r.Unchanged; total > 0 || len(r.Graphs) == 0 {
+	if total := r.Added + r.Changed + r.Unchanged; total > 0 || len(r.Graphs)+len(r.Vocabularies) == 0 {
 		say("%s: %d added, %d changed, %d unchanged", Count(total, "record"), r.Added, r.Changed, r.Unchanged)
 		var levels []string
 		for level := range access.Curator.Levels() {
@@ -125,6 +126,9 @@ func (r *Report) Summary() (lines []string) {
 		} else {
 			say("%s: %s, %s, in <%s>", g.File, Count(g.Quads, "triple"), g.Level, g.Graph)
 		}
+	}
+	for _, v := range r.Vocabularies {
+		say("%s", v)
 	}
 	for _, file := range r.RemovedFiles {
 		say("removed the RDF of %s", file)

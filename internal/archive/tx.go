@@ -31,7 +31,7 @@ type Tx struct {
 // derivers bring data that follows from other data up to date. They run at the
 // end of every write and rebuild, when tx.touched and tx.plainChanged are final
 // and the entities have been described.
-var derivers = []func(*Tx) error{(*Tx).placeVocab}
+var derivers = []func(*Tx) error{(*Tx).placeVocab, (*Tx).placeVocabulary}
 
 // Write runs a function as one transaction, which is durable when Write returns.
 // If the function fails, nothing changes. Other writes wait meanwhile.

@@ -1,0 +1,161 @@
+package archive
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/internal/ingest"
+	"github.com/dms-ld/dms-ld/internal/thesaurus"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/schema"
+	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
+)
+
+// VocabularyReport tells of one spreadsheet of subjects.
+type VocabularyReport struct {
+	File     string `json:"file"`
+	Subjects int    `json:"subjects"`
+	// Level, unless nil, is where all its rows show.
+	Level *access.Level `json:"level,omitempty"`
+}
+
+func (r VocabularyReport) String() string {
+	if r.Level != nil {
+		return fmt.Sprintf("%s: %s, %s", r.File, Count(r.Subjects, "subject"), r.Level)
+	}
+	return fmt.Sprintf("%s: %s, each shown only where its tag or a narrower one is", r.File, Count(r.Subjects, "subject"))
+}
+
+// takeVocabularies loads the spreadsheets of subjects among some inputs, and returns the other inputs.
+func (l *loader) takeVocabularies(inputs []ingest.Input) (rest []ingest.Input, err error) {
+	if !l.opts.Vocabulary {
+		return inputs, nil
+	}
+	if l.opts.Replace {
+		for doc, err := range documents(l.tx.before, vocabularySpace) {
+			if err == nil {
+				err = l.setSheet(doc.Key, nil)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	for _, in := range inputs {
+		err := thesaurus.ErrRecords
+		if in.Reader != nil || slices.Contains([]string{".csv", ".tsv", ".txt", ".xlsx"}, strings.ToLower(filepath.Ext(in.Name))) {
+			err = l.takeVocabulary(in)
+		}
+		if errors.Is(err, thesaurus.ErrRecords) {
+			rest = append(rest, in)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return rest, nil
+}
+
+func (l *loader) takeVocabulary(in ingest.Input) error {
+	from, r := l.source(in.Name), in.Reader
+	if r == nil {
+		file, err := os.Open(in.Name)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		r = file
+	}
+	triples, problems, err := thesaurus.Read(r, l.tx.base, l.opts.Table(), l.opts.IgnoreColumns)
+	if errors.Is(err, thesaurus.ErrRecords) && in.Reader == nil {
+		return err
+	}
+	errorsBefore := l.report.Errors
+	for _, p := range problems {
+		l.problem(Problem{Place: ingest.Place{File: from.name, Sheet: p.Sheet, Row: p.Row}, Problem: ingest.Problem{Problem: p.Problem}})
+	}
+	if err != nil {
+		l.fault(ingest.Place{File: from.name}, schema.Error, err.Error())
+	}
+	if l.report.Errors > errorsBefore {
+		return nil // under --skip-invalid, the sheet stays as it was
+	}
+	subjects := map[rdf.Term]bool{}
+	var value []byte
+	for _, t := range triples {
+		if subjects[t.Subject] = true; value == nil {
+			value = []byte{access.Levels}
+			if l.opts.Access != nil {
+				value[0] = byte(*l.opts.Access)
+			}
+		}
+		value = appendQuad(value, l.tx.base, t)
+	}
+	l.report.Vocabularies = append(l.report.Vocabularies, VocabularyReport{from.name, len(subjects), l.opts.Access})
+	return l.setSheet(store.KeyOf(string(from.origin)), value)
+}
+
+// setSheet keeps a sheet: its level, or access.Levels for none, and then its triples.
+func (l *loader) setSheet(key store.Key, value []byte) error {
+	l.tx.plainChanged = true
+	return l.tx.set(vocabularySpace, access.Held, key, value)
+}
+
+func readSheets(snap *store.Snapshot, base vocab.Base) (sheets []thesaurus.Sheet, err error) {
+	for doc, err := range documents(snap, vocabularySpace) {
+		if err != nil {
+			return nil, err
+		}
+		var sheet thesaurus.Sheet
+		d := decoder{rest: doc.Value}
+		if level := d.below(access.Levels + 1); level < access.Levels {
+			sheet.Access = new(access.Level(level))
+		}
+		for d.more() {
+			sheet.Triples = append(sheet.Triples, d.quad(base))
+		}
+		if err := d.err("a vocabulary"); err != nil {
+			return nil, err
+		}
+		sheets = append(sheets, sheet)
+	}
+	return sheets, nil
+}
+
+// checkThesauri warns of the faults in the SKOS of the graphs that the load wrote.
+func (l *loader) checkThesauri() error {
+	if len(l.report.Graphs) == 0 {
+		return nil
+	}
+	snap, err := l.tx.store.Snapshot(access.Curator)
+	if err != nil {
+		return err
+	}
+	defer snap.Close()
+	var checker thesaurus.Checker
+	for _, property := range []string{thesaurus.PrefLabel, thesaurus.Broader, thesaurus.Narrower} {
+		err := eachUse(snap.Only(l.files.level), property, func(graph rdf.Term) bool { return l.files.written[graph] }, func(d index.Decoder, row index.Row) error {
+			subject, subjectErr := d.Term(row[1])
+			object, err := d.Term(row[2])
+			checker.Add(rdf.Quad{Subject: subject, Predicate: rdf.IRI(property), Object: object})
+			return errors.Join(subjectErr, err)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	place := ingest.Place{File: "the loaded RDF"}
+	if len(l.report.Graphs) == 1 {
+		place.File = l.report.Graphs[0].File
+	}
+	for _, warning := range checker.Warnings() {
+		l.fault(place, schema.Warning, warning)
+	}
+	return nil
+}
