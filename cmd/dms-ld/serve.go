@@ -19,6 +19,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/logqueue"
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/watch"
 	"github.com/dms-ld/dms-ld/store"
@@ -73,16 +74,24 @@ func (f *serveFlags) complete(cmd *cobra.Command, paths []string) error {
 	o.Ingest, o.UserAgent = f.load.Read.Options, "dms-ld/"+version()
 	o.Timeout, o.QueryMemory, o.MaxQuery, o.MaxQueryDepth = e.Timeout, e.Memory, int(e.MaxSize), e.MaxDepth
 	o.NoUnion, o.AllowRemote = e.NoUnion, e.AllowRemote
-	handler := &slog.HandlerOptions{Level: f.logLevel}
-	if f.logJSON {
-		f.opts.Logger = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), handler))
-	} else {
-		f.opts.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), handler))
-	}
 	return nil
 }
 
+// startLog sets up the log, and returns the writer that it shares with plain messages.
+func (f *serveFlags) startLog(stderr io.Writer) *logqueue.Queue {
+	queue := logqueue.New(stderr, func(lines int) { f.opts.Logger.Warn("the log was not being read", "dropped", lines) })
+	handler := &slog.HandlerOptions{Level: f.logLevel}
+	if f.logJSON {
+		f.opts.Logger = slog.New(slog.NewJSONHandler(queue, handler))
+	} else {
+		f.opts.Logger = slog.New(slog.NewTextHandler(queue, handler))
+	}
+	return queue
+}
+
 func (f *serveFlags) serve(cmd *cobra.Command, paths []string) (err error) {
+	stderr := f.startLog(cmd.ErrOrStderr())
+	defer stderr.Flush()
 	ctx, log := cmd.Context(), f.opts.Logger
 	closing := func(c io.Closer) { err = errors.Join(err, c.Close()) }
 	config, err := server.TLSConfig(f.certFile, f.keyFile, log)
@@ -136,6 +145,7 @@ func (f *serveFlags) serve(cmd *cobra.Command, paths []string) (err error) {
 		defer stop()
 		watching.Go(func() { w.Run(ctx) })
 	case len(paths) > 0:
+		stderr.Flush() // a progress bar needs the terminal itself
 		err = f.loadOnce(cmd, a, paths)
 	case f.load.BaseURL != "":
 		err = a.SetBase(ctx, f.load.BaseURL.base())
@@ -143,7 +153,7 @@ func (f *serveFlags) serve(cmd *cobra.Command, paths []string) (err error) {
 	if err != nil || f.load.DryRun {
 		return err
 	}
-	if err := f.announce(cmd, a, at); err != nil {
+	if err := f.announce(stderr, a, at); err != nil {
 		return err
 	}
 	defer log.Info("stopped")
@@ -192,7 +202,7 @@ func (a address) url(host string) string {
 const firstQuery = "SELECT ?title ?record { ?record a dms:HeritageRecord ; dc:title ?title } LIMIT 5"
 
 // announce says where the server can be reached, and warns of settings that are unlikely to be meant.
-func (f *serveFlags) announce(cmd *cobra.Command, a *archive.Archive, at address) error {
+func (f *serveFlags) announce(stderr io.Writer, a *archive.Archive, at address) error {
 	base, err := a.Base()
 	if err != nil {
 		return err
@@ -207,7 +217,7 @@ func (f *serveFlags) announce(cmd *cobra.Command, a *archive.Archive, at address
 	if f.logJSON {
 		log.Info("serving", "address", home, "base", base.String(), "try", try)
 	} else {
-		cmd.PrintErrf("\nServing at %s\nTry: %s\n\n", home, try)
+		fmt.Fprintf(stderr, "\nServing at %s\nTry: %s\n\n", home, try)
 	}
 
 	origin, _ := url.Parse(links.Origin()) // the base has been parsed

@@ -132,11 +132,11 @@ func (s *Server) query(w http.ResponseWriter, r *httpx.Request, text string, par
 		}
 		f, err := answerForm(r, params, rdfForms)
 		if err != nil {
-			// A client that asks every query for a table goes by the type that comes back.
+			// rdflib asks every query for a table, and can read RDF/XML if that comes back.
 			if _, neither := resultForms.negotiate(r); neither != nil {
 				return err
 			}
-			f = rdfForms.all[0]
+			f, _ = rdfForms.named("rdfxml")
 		}
 		out := f.rdfWriter(w, q.Prefixes())
 		if err := s.engine.Construct(r.Context(), r.View.Snapshot(), q, out.Write); err != nil {

@@ -46,7 +46,7 @@ func TestWhatClientsSend(t *testing.T) {
 		{s.Get(strings.ReplaceAll(query(selection), "%3B", ";")), json},
 		{s.Get(query(construct) + "&format=turtle&output=turtle&results=turtle"), "text/turtle"},
 		{s.Get(query(construct) + "&format=xml"), "application/rdf+xml"},
-		{s.Get(query(construct), "Accept: "+json), "text/turtle"},
+		{s.Get(query(construct), "Accept: "+json), "application/rdf+xml"},
 		{s.Do("POST", "/sparql", "query="+url.QueryEscape(construct)+"&format=text/turtle", asForm), "text/turtle"},
 		{s.Do("POST", "/sparql", selection, asQuery+"; charset=UTF-8"), json},
 	} {
