@@ -29,16 +29,22 @@ type job interface {
 
 // jobs has one of each kind of job.
 var jobs = []job{
+	applyLinksJob{},
+	askLinksJob{},
 	backupJob{},
 	checkJob{},
 	compactJob{},
 	createTokenJob{},
 	deleteJob{},
 	dumpJob{},
+	harvestJob{},
+	listLinksJob{},
 	listTokensJob{},
 	loadJob{},
+	pushJob{},
 	queryJob{},
 	rebuildJob{},
+	removeLinksJob{},
 	restoreJob{},
 	revokeTokenJob{},
 	statsJob{},

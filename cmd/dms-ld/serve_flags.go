@@ -51,6 +51,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	countFlag(cmd, &o.MaxQueries, "max-queries", defaults.MaxQueries, "limit on the long queries that run at once")
 	sizeFlag(cmd, &o.MaxUpload, "max-upload", defaults.MaxUpload, "limit on an upload")
 	countFlag(cmd, &o.ReconcileBatch, "max-reconcile-batch", defaults.ReconcileBatch, "limit on the queries in a reconciliation batch")
+	countFlag(cmd, &o.OAIPageSize, "oai-page-size", defaults.OAIPageSize, "the most records in one OAI-PMH reply")
 	parsedFlag(cmd, &o.StallTimeout, parseTimeLimit, "stall-timeout", "TIME", defaults.StallTimeout.String(), "how long a client may send or take nothing")
 	f.engine.register(cmd)
 	f.load.register(cmd)

@@ -205,9 +205,14 @@ func statusError(resp *http.Response) error {
 	return e
 }
 
-// Excerpt returns the start of what a server said, as one line that is safe on a terminal.
+// Line returns what a server said as one line that is safe on a terminal.
+func Line(text string) string {
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+}
+
+// Excerpt returns the start of a [Line].
 func Excerpt(text string) string {
-	line := []rune(strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }), " "))
+	line := []rune(Line(text))
 	if len(line) > 200 {
 		return string(line[:200]) + "…"
 	}

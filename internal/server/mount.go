@@ -2,6 +2,8 @@ package server
 
 import (
 	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/oai"
+	"github.com/dms-ld/dms-ld/internal/reconcile"
 	"github.com/dms-ld/dms-ld/internal/web"
 )
 
@@ -16,6 +18,7 @@ func (s *Server) mount() (routes []httpx.Route, err error) {
 		return nil, err
 	}
 	routes = append(routes, s.pages.Routes()...)
-
+	routes = append(routes, reconcile.New(reconcile.Options{Title: o.Title, MaxBatch: o.ReconcileBatch}).Routes()...)
+	routes = append(routes, oai.New(oai.Options{Title: o.Title, AdminEmail: o.AdminEmail, Transient: o.Transient, PageSize: o.OAIPageSize}).Routes()...)
 	return routes, nil
 }

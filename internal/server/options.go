@@ -38,6 +38,7 @@ type Options struct {
 	MaxQueries     int           // long queries at once
 	MaxUpload      int64
 	ReconcileBatch int
+	OAIPageSize    int
 	StallTimeout   time.Duration // how long a client may send or take nothing
 }
 
@@ -54,6 +55,7 @@ func Defaults() Options {
 		MaxQueries:     max(8, 2*runtime.GOMAXPROCS(0)),
 		MaxUpload:      1 << 30,
 		ReconcileBatch: 500,
+		OAIPageSize:    200,
 		StallTimeout:   time.Minute,
 	}
 }
@@ -70,6 +72,7 @@ func (o Options) withDefaults() Options {
 	o.MaxQueries = cmp.Or(o.MaxQueries, d.MaxQueries)
 	o.MaxUpload = cmp.Or(o.MaxUpload, d.MaxUpload)
 	o.ReconcileBatch = cmp.Or(o.ReconcileBatch, d.ReconcileBatch)
+	o.OAIPageSize = cmp.Or(o.OAIPageSize, d.OAIPageSize)
 	o.StallTimeout = cmp.Or(o.StallTimeout, d.StallTimeout)
 	return o
 }

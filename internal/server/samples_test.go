@@ -71,6 +71,19 @@ var samples = [][]sample{
 	get("/search?q={word}&format=json", "/sitemap.xml", "/assets/site.css"),
 	get("/records/{id}/media", "/records/{id}/preview", "/records/{id}/thumbnail"),
 
+	get("/oai?verb=Identify", "/oai?verb=ListSets", "/oai?verb=ListRecords&metadataPrefix=dkabm", "/oai?verb=ListMetadataFormats&identifier=urn:uuid:{id}"),
+	get("/oai?verb=GetRecord&metadataPrefix=oai_dc&identifier=urn:uuid:{id}", "/oai?verb=ListIdentifiers&metadataPrefix=oai_dc&set=collection:{collections}"),
+	send("POST", "/oai", asForm, "verb=ListRecords&metadataPrefix=oai_dc&from=2001-01-03"),
+	get("/reconcile", "/reconcile/properties?type=agent", "/reconcile/suggest/type?prefix=a", "/reconcile/suggest/property?prefix=r"),
+	get("/reconcile/suggest/entity?prefix={word}", "/reconcile/suggest/entity?prefix=s&cursor=3", "/reconcile/suggest/entity?prefix=o&callback=f"),
+	get("/reconcile/flyout/entity?id=subjects/{subjects}", "/reconcile/flyout/type?id=agent", "/reconcile/flyout/property?id=role"),
+	get("/reconcile/preview?id={id}", "/reconcile/preview?id=agents/{agents}", "/reconcile/view?id=places/{places}"),
+	send("POST", "/reconcile", asForm, `queries={"name": {"query": "{word}", "limit": 3}, "title": {"query": "{word} stroy"}}`),
+	send("POST", "/reconcile", asForm, `queries={"id": {"query": "{id}"}, "held": {"properties": [{"pid": "record", "v": "{id}"}]}}`),
+	send("POST", "/reconcile", asForm, `queries={"q": {"query": "SHARED", "properties": [{"pid": "collection", "v": {"id": "collections/{collections}"}}]}}`),
+	send("POST", "/reconcile", asForm, `extend={"ids": ["agents/{agents}", "subjects/shared"], "properties": [{"id": "role"}, {"id": "other-name"},
+		{"id": "same-as"}, {"id": "record-count"}, {"id": "record", "settings": {"limit": 2}}]}`),
+
 	queries(
 		`SELECT * { GRAPH ?g { ?s ?p ?o } }`,
 		`SELECT DISTINCT ?g { GRAPH ?g {} }`,

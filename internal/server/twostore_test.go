@@ -125,7 +125,7 @@ type replica struct {
 func newReplica(t *testing.T, media string, steps [][]version, plainRDF access.Audience) *replica {
 	r := new(replica)
 	r.Server = servertest.New(t, servertest.Options{
-		Base: twoStoreBase, Options: server.Options{MediaDir: media, MaxQueries: 100},
+		Base: twoStoreBase, Options: server.Options{MediaDir: media, MaxQueries: 100, OAIPageSize: 5},
 		Now: func() time.Time { return time.Date(2001, 1, 1+r.day, 0, 0, 0, 0, time.UTC) },
 	})
 	for _, level := range slices.Backward(slices.Collect(plainRDF.Levels())) {

@@ -14,6 +14,9 @@ import (
 )
 
 func TestLoad(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts another program")
+	}
 	const debian = "virtuoso-opensource-7-bin"
 	dir := t.TempDir()
 	s, err := virtuoso.Start(t.Context(), virtuoso.Options{
