@@ -93,7 +93,9 @@ func (l *loader) rule(e *entry) (r ruling, err error) {
 			err = l.planLevel(t, h.failed.level, nil)
 		}
 	case e.intent == write:
-		err = l.planWrite(e, t, r.outcome)
+		if r.outcome != nothing {
+			err = l.planWrite(e, t, r.outcome)
+		}
 	case e.intent == fail:
 		// The record is held as it is, since nobody knows what its edit meant.
 		if h != nil && h.failed == nil {
@@ -123,10 +125,12 @@ func (l *loader) judge(e *entry, was history) (_ outcome, reason string) {
 	case e.intent == remove:
 		return removed, ""
 	}
-	if reason = l.withdrawal(e, was); reason != "" && !l.opts.Republish {
+	overtaken := e.from.reread && (h != nil && !l.synced(h.origin) || was.tombstone != nil && was.tombstone.deleted())
+	switch reason = l.withdrawal(e, was); {
+	case reason != "" && (overtaken || !l.opts.Republish):
 		return passedOver, reason
-	}
-	switch {
+	case overtaken && h.Level == e.decision.Level:
+		return nothing, ""
 	case h == nil:
 		return added, ""
 	case h.Hash == e.hash && h.Level == e.decision.Level:

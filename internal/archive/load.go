@@ -39,6 +39,10 @@ type LoadOptions struct {
 	Sync bool
 	// Gone has the absolute paths of files that have been removed, for Sync.
 	Gone []string
+	// Reread, unless nil, tells by its absolute path whether a file is as a Sync
+	// before found it. Such a file neither undoes nor republishes what other origins
+	// have written since: nobody has asked for that.
+	Reread func(path string) bool
 
 	// Graph, unless nil, is the graph that triples are added to; the zero Term is
 	// the default graph. Otherwise a file of triples replaces a graph of its own.
@@ -112,7 +116,7 @@ var errDryRun = errors.New("a dry run")
 
 func (a *Archive) load(ctx context.Context, opts LoadOptions, read func(*loader) (iter.Seq2[*ingest.Item, groundwork], error)) (*Report, error) {
 	l := &loader{
-		opts: opts, report: newReport(),
+		opts: opts, report: newReport(), roots: map[Origin]root{},
 		sources: map[string]*source{}, streams: map[string]bool{}, byKey: map[store.Key]*entry{}, byOAI: map[store.Key][]*entry{},
 	}
 	defer l.spool.close()
@@ -148,7 +152,7 @@ type loader struct {
 	report *Report
 	virgin bool // the store has never had a record
 
-	roots   []root
+	roots   map[Origin]root
 	streams map[string]bool
 	sources map[string]*source // by the name that ingest has for each
 
@@ -162,16 +166,14 @@ type loader struct {
 }
 
 // root is an input, by the name that it was given and the one that is read.
-type root struct {
-	given, path string
-	origin      Origin
-}
+type root struct{ given, path string }
 
 // source is a file or a stream that has been met.
 type source struct {
 	name   string // for messages
 	origin Origin
 	stream bool
+	reread bool
 	// doubtful means that it has a fault that hides which records it holds.
 	doubtful bool
 	// unreadable means that the fault is the system's, and so no failed edit.
@@ -205,7 +207,7 @@ func (l *loader) start(tx *Tx) error {
 // whatever the options, as it must not pass for an order to remove its records.
 func (l *loader) locate(inputs []ingest.Input) (located []ingest.Input, err error) {
 	for _, path := range l.opts.Gone {
-		l.roots = append(l.roots, root{path, path, fileOrigin(path)})
+		l.roots[fileOrigin(path)] = root{path, path}
 	}
 	for _, in := range inputs {
 		given := in.Name
@@ -223,7 +225,7 @@ func (l *loader) locate(inputs []ingest.Input) (located []ingest.Input, err erro
 		if _, err := os.Stat(in.Name); err != nil {
 			return nil, fmt.Errorf("%s: %w", given, errors.Unwrap(err))
 		}
-		l.roots = append(l.roots, root{given, in.Name, fileOrigin(in.Name)})
+		l.roots[fileOrigin(in.Name)] = root{given, in.Name}
 		located = append(located, in)
 	}
 	return located, nil
@@ -231,7 +233,7 @@ func (l *loader) locate(inputs []ingest.Input) (located []ingest.Input, err erro
 
 func (l *loader) addStream(name string) {
 	if l.streams[name] = true; l.opts.Origin != "" {
-		l.roots = append(l.roots, root{name, name, l.opts.Origin})
+		l.roots[l.opts.Origin] = root{name, name}
 	}
 }
 
@@ -263,11 +265,9 @@ func (l *loader) source(file string) *source {
 		return s
 	}
 	s = &source{name: file, origin: l.originOf(file), stream: l.streams[file]}
-	for _, r := range l.roots {
-		if !s.stream && s.origin.within(r.origin) {
-			s.name = filepath.Join(r.given, strings.TrimPrefix(file, r.path))
-			break
-		}
+	if r, found := enclosing(l.roots, s.origin); found && !s.stream {
+		s.name = filepath.Join(r.given, strings.TrimPrefix(file, r.path))
+		s.reread = l.opts.Reread != nil && l.opts.Reread(file)
 	}
 	l.sources[file] = s
 	return s

@@ -32,10 +32,17 @@ func (o Origin) path() string {
 	return ""
 }
 
-// within reports whether o is root, or a file below the folder root.
-func (o Origin) within(root Origin) bool {
-	const separator = string(filepath.Separator)
-	return o == root || root.path() != "" && strings.HasPrefix(string(o), strings.TrimSuffix(string(root), separator)+separator)
+// enclosing returns the value for an origin or, failing that, for the nearest
+// folder that its file is in.
+func enclosing[T any](values map[Origin]T, o Origin) (value T, found bool) {
+	for len(values) > 0 {
+		path := o.path()
+		if value, found = values[o]; found || path == "" || path == filepath.Dir(path) {
+			break
+		}
+		o = fileOrigin(filepath.Dir(path))
+	}
+	return value, found
 }
 
 func (o Origin) String() string {

@@ -2,6 +2,8 @@ package archive
 
 import (
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -174,32 +176,19 @@ func (l *loader) takeDeleted(oaiIdentifier string, from *source) error {
 
 // synced reports whether the load is to remove what an origin no longer has.
 func (l *loader) synced(o Origin) bool {
-	for _, r := range l.roots {
-		if l.opts.Sync && o.within(r.origin) {
-			return true
-		}
-	}
-	return false
+	_, found := enclosing(l.roots, o)
+	return l.opts.Sync && found
 }
 
 // doubts returns the sources that may hold more than was read.
-func (l *loader) doubts() (sources []*source) {
+func (l *loader) doubts() map[Origin]*source {
+	sources := map[Origin]*source{}
 	for _, s := range l.sources {
 		if s.doubtful && s.origin != "" {
-			sources = append(sources, s)
+			sources[s.origin] = s
 		}
 	}
 	return sources
-}
-
-// doubtAbout returns the one of some sources that an origin is, or is in, or nil.
-func doubtAbout(doubts []*source, o Origin) *source {
-	for _, s := range doubts {
-		if o.within(s.origin) {
-			return s
-		}
-	}
-	return nil
 }
 
 // findAbsent makes entries for the stored records that came from the inputs and
@@ -219,7 +208,7 @@ func (l *loader) findAbsent() error {
 		if err != nil {
 			return err
 		}
-		doubt := doubtAbout(doubts, h.origin)
+		doubt, _ := enclosing(doubts, h.origin)
 		stored[doubt]++
 		switch {
 		case l.byKey[doc.Key] != nil || doubt != nil && doubt.unreadable:
@@ -233,7 +222,8 @@ func (l *loader) findAbsent() error {
 	}
 	// With no sync, a file need not hold all that ever came from it. Yet a file
 	// that has given only one record is that record.
-	for _, doubt := range doubts {
+	for _, origin := range slices.Sorted(maps.Keys(doubts)) {
+		doubt := doubts[origin]
 		if key, ok := absent[doubt]; ok && stored[doubt] == 1 && !doubt.stream {
 			l.note(key, doubt, fail)
 		}

@@ -80,7 +80,11 @@ func (l *loader) finishFiles() error {
 		return err
 	}
 	doubts := l.doubts()
-	if err := l.dropFiles(func(o Origin) bool { return !l.files.met[o] && doubtAbout(doubts, o) == nil }); err != nil {
+	absent := func(o Origin) bool {
+		_, doubtful := enclosing(doubts, o)
+		return !l.files.met[o] && !doubtful
+	}
+	if err := l.dropFiles(absent); err != nil {
 		return err
 	}
 	if err := l.resettle(); err != nil {

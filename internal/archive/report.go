@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/ingest"
@@ -93,7 +94,7 @@ func (r *Report) add(p Problem) {
 // Summary returns the report of a load that was not refused, less its problems,
 // as lines for a person. They hold no text of any record.
 func (r *Report) Summary() (lines []string) {
-	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	say := func(format string, args ...any) { lines = append(lines, printable(fmt.Sprintf(format, args...))) }
 	if r.MovedFrom != "" {
 		say("moved the archive's IRIs from %s to the new base URL", r.MovedFrom)
 	}
@@ -137,6 +138,16 @@ func (r *Report) Summary() (lines []string) {
 		say("passed over %s with neither records nor RDF", Count(r.OtherFiles, "file"))
 	}
 	return lines
+}
+
+// printable keeps a file's name from driving a terminal.
+func printable(line string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, line)
 }
 
 // Count returns a number with a regular noun: "1 record", "2 records".

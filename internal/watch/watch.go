@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"io/fs"
 	"log/slog"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -40,8 +40,7 @@ type Watcher struct {
 	roots   []root
 	store   string // the store's folder, which may be inside a root
 
-	seed   maphash.Seed
-	loaded uint64          // the fingerprint of the files before the last load
+	loaded stamps          // of the files, before the last load that succeeded
 	failed bool            // the last load is to be tried again
 	said   map[string]bool // what the last load logged
 }
@@ -51,11 +50,19 @@ type root struct {
 	folder      bool
 }
 
+// stamps has what tells, for each file's path, whether the file has changed.
+type stamps map[string]stamp
+
+type stamp struct {
+	size, modified int64
+	mode           fs.FileMode
+}
+
 // New starts noticing changes to some paths, which must exist. Call
 // [Watcher.Load] and then [Watcher.Run].
 func New(a *archive.Archive, paths []string, opts archive.LoadOptions, log *slog.Logger) (w *Watcher, err error) {
 	opts.Sync, opts.SkipInvalid = true, true
-	w = &Watcher{archive: a, opts: opts, log: log, seed: maphash.MakeSeed()}
+	w = &Watcher{archive: a, opts: opts, log: log}
 	if w.store, err = filepath.Abs(a.Dir()); err != nil {
 		return nil, err
 	}
@@ -108,7 +115,7 @@ func (w *Watcher) Run(ctx context.Context) {
 		case <-w.notify.Errors: // some events were lost
 			changed()
 		case <-poll.C:
-			if w.failed || w.scan() != w.loaded {
+			if w.failed || !maps.Equal(w.scan(), w.loaded) {
 				changed()
 			}
 		case <-due.C:
@@ -143,14 +150,13 @@ func (w *Watcher) ignored(path string) bool {
 	return ingest.Hidden(filepath.Base(path)) || within(path, w.store)
 }
 
-// scan watches every folder that there is now, and returns a fingerprint of the
+// scan watches every folder that there is now, and returns the stamps of the
 // files. A watch that cannot be had is left to polling.
-func (w *Watcher) scan() uint64 {
-	var sum maphash.Hash
-	sum.SetSeed(w.seed)
+func (w *Watcher) scan() stamps {
+	files := stamps{}
 	note := func(path string) {
 		if info, err := os.Stat(path); err == nil {
-			fmt.Fprintln(&sum, path, info.Size(), info.ModTime().UnixNano(), info.Mode())
+			files[path] = stamp{info.Size(), info.ModTime().UnixNano(), info.Mode()}
 		}
 	}
 	for _, r := range w.roots {
@@ -164,7 +170,7 @@ func (w *Watcher) scan() uint64 {
 		_ = filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 			switch {
 			case err != nil:
-				fmt.Fprintln(&sum, err)
+				files[path] = stamp{} // the load reports it
 			case path != top && w.ignored(path) && entry.IsDir():
 				return filepath.SkipDir
 			case entry.IsDir():
@@ -175,14 +181,17 @@ func (w *Watcher) scan() uint64 {
 			return nil
 		})
 	}
-	return sum.Sum64()
+	return files
 }
 
 // Load brings the archive in step with the paths, and logs what that changed.
 // Valid records apply, and a stored one whose edit is invalid is held.
 func (w *Watcher) Load(ctx context.Context) error {
-	w.loaded = w.scan()
-	opts := w.opts
+	files, opts := w.scan(), w.opts
+	opts.Reread = func(path string) bool {
+		before, known := w.loaded[path]
+		return known && before == files[path]
+	}
 	var inputs []ingest.Input
 	var faults []error
 	for _, r := range w.roots {
@@ -200,6 +209,7 @@ func (w *Watcher) Load(ctx context.Context) error {
 	report, err := w.archive.Load(ctx, inputs, opts)
 	if w.failed = err != nil; err == nil {
 		w.opts.Base = vocab.Base{} // a later move of the base is not ours to undo
+		w.loaded = files
 		w.tell(report)
 	}
 	return errors.Join(append(faults, err)...)

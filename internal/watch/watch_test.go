@@ -15,6 +15,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/store"
 )
 
@@ -38,6 +39,7 @@ func (b *logBuffer) has(text string) bool {
 type fixture struct {
 	*testing.T
 	archive *archive.Archive
+	opts    archive.LoadOptions
 	log     logBuffer
 }
 
@@ -51,15 +53,18 @@ func id(n int) string { return fmt.Sprintf("%08x-0000-4000-8000-00000000000a", n
 
 func (f *fixture) put(path string, n int, level string) {
 	f.ok(os.MkdirAll(filepath.Dir(path), 0o700))
-	f.ok(os.WriteFile(path, fmt.Appendf(nil,
-		`{"id":%q,"title":"T","type":"story","description":"D","language":"en","rights":{"access_level":%q}}`, id(n), level), 0o600))
+	f.ok(os.WriteFile(path, []byte(story(n, "From a file", level)), 0o600))
+}
+
+func story(n int, title, level string) string {
+	return fmt.Sprintf(`{"id":%q,"title":%q,"type":"story","description":"D","language":"en","rights":{"access_level":%q}}`, id(n), title, level)
 }
 
 func (f *fixture) watch(dir string, paths ...string) {
 	var err error
 	f.archive, err = archive.Open(dir, archive.Options{Options: store.Options{Create: true}})
 	f.ok(err)
-	w, err := New(f.archive, paths, archive.LoadOptions{}, slog.New(slog.NewTextHandler(&f.log, nil)))
+	w, err := New(f.archive, paths, f.opts, slog.New(slog.NewTextHandler(&f.log, nil)))
 	f.ok(err)
 	f.ok(w.Load(f.Context()))
 	ctx, stop := context.WithCancel(f.Context())
@@ -162,4 +167,21 @@ func TestVanishedFolderKeepsItsRecordsAndStopsNoOtherEdit(t *testing.T) {
 	f.put("away/a.json", 1, "restricted")
 	f.ok(os.Rename("away", "usb"))
 	f.await("restricted restricted")
+}
+
+func TestUnchangedFilesUndoNothingWhenAnotherChanges(t *testing.T) {
+	t.Chdir(t.TempDir())
+	f := &fixture{T: t, opts: archive.LoadOptions{Republish: true}}
+	for n := 1; n <= 4; n++ {
+		f.put(fmt.Sprintf("in/%d.json", n), n, "public")
+	}
+	f.watch("store", "in")
+	edits := strings.NewReader(story(1, "Edited", "public") + story(2, "Withdrawn", "restricted"))
+	_, err := f.archive.Load(t.Context(), []ingest.Input{{Name: "edits", Reader: edits}}, archive.LoadOptions{Origin: archive.API})
+	f.ok(errors.Join(err, f.archive.Delete(t.Context(), []string{id(3)}, archive.DeleteOptions{})))
+	f.put("in/4.json", 4, "community-only")
+	f.await("public restricted - community-only")
+	if h, err := f.header(1); err != nil || !h.From(archive.API) {
+		t.Errorf("the edit was undone: %v", err)
+	}
 }
