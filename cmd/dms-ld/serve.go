@@ -12,12 +12,12 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/internal/logqueue"
 	"github.com/dms-ld/dms-ld/internal/server"
@@ -172,17 +172,34 @@ func (f *serveFlags) open(ctx context.Context, at address, create bool) (*archiv
 	return a, err
 }
 
-// loadOnce does what the load command does, and reports on standard error.
+// loadOnce loads the paths as the load command does. Its report is part of the
+// log, and so quotes no value from a record.
 func (f *serveFlags) loadOnce(cmd *cobra.Command, a *archive.Archive, paths []string) error {
-	streams := control.Streams{Out: cmd.ErrOrStderr(), Err: cmd.ErrOrStderr(), Progress: func(int) {}}
+	streams := streamsOf(cmd)
 	inputs, in, discard, err := gatherInputs(cmd.Context(), paths, cmd.InOrStdin())
 	if err != nil {
 		return err
 	}
 	defer discard()
-	streams.In = in
 	defer showProgress(&streams, inputs)()
-	return loadJob{Flags: f.load, Inputs: inputs}.run(cmd.Context(), a, streams)
+	opts := f.load.options()
+	opts.Progress = streams.Progress
+	report, err := a.Load(cmd.Context(), openInputs(inputs, in), opts)
+	for _, p := range report.Problems {
+		p.Value = ""
+		fmt.Fprintln(streams.Err, p)
+	}
+	if more := report.Errors + report.Warnings - len(report.Problems); more > 0 {
+		fmt.Fprintf(streams.Err, "and %d more; `dms-ld validate` lists all\n", more)
+	}
+	if warnStillPublic(streams.Err, report); err != nil {
+		return err
+	}
+	fmt.Fprintln(streams.Err, strings.Join(report.Summary(), "\n"))
+	if opts.DryRun {
+		fmt.Fprintln(streams.Err, "this was a dry run: nothing has changed")
+	}
+	return nil
 }
 
 // address is where the server listens.

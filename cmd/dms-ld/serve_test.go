@@ -163,8 +163,10 @@ func TestServeRefusesBadSettings(t *testing.T) {
 	} {
 		call(t, "", append([]string{"serve"}, args...)...).expect(t, 2, args[0])
 	}
-	putFile(t, path, "{")
-	call(t, "", "serve", "--listen", "127.0.0.1:0", path).expect(t, 1, "record.json")
+	putFile(t, path, strings.Replace(servedRecord, "public", "zanzibar", 1))
+	if o := call(t, "", "serve", "--listen", "127.0.0.1:0", path).expect(t, 1, "record.json", "access_level"); strings.Contains(o.stderr, "zanzibar") {
+		t.Errorf("the log quotes a record: %s", o.stderr)
+	}
 	t.Setenv("DMS_LD_TIMEOUT", "soon")
 	call(t, "", "serve", path).expect(t, 2, "DMS_LD_TIMEOUT")
 }

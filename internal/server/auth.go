@@ -153,7 +153,7 @@ func (s *Server) writing(handle httpx.Handler) httpx.Handler {
 		}
 		r.View.Close()
 		r.View = nil
-		setLimit(r, s.uploadLimit())
+		s.allowUpload(r)
 		return handle(w, r)
 	})
 	return func(w http.ResponseWriter, r *httpx.Request) error {

@@ -16,8 +16,12 @@ import (
 	"github.com/dms-ld/dms-ld/internal/ingest"
 )
 
-// slowestUpload is the number of bytes a second that a body must keep up.
-const slowestUpload = 500
+const (
+	// slowestUpload is the number of bytes a second that a body must keep up.
+	slowestUpload = 500
+	// largeBody is the size from which only a few visitors' bodies are taken at once.
+	largeBody = 256 << 10
+)
 
 // limit is a bound on a request's body, and the flag that sets it.
 type limit struct {
@@ -38,24 +42,39 @@ type body struct {
 	control        *http.ResponseController
 	start          time.Time
 	stall          time.Duration
+	// places is where the body must find room once it is large; nil if it need not.
+	places chan struct{}
+	placed bool
 }
 
-func (s *Server) guardBody(w http.ResponseWriter, r *http.Request, start time.Time) {
+// guardBody wraps a request's body. Call done when the request ends.
+func (s *Server) guardBody(w http.ResponseWriter, r *http.Request, start time.Time) (done func()) {
 	b := &body{
 		ReadCloser: r.Body, limit: s.queryLimit(), declared: r.ContentLength,
-		control: http.NewResponseController(w), start: start, stall: s.opts.StallTimeout,
+		control: http.NewResponseController(w), start: start, stall: s.opts.StallTimeout, places: s.bodies,
 	}
 	b.extend() // also for net/http, which reads what a handler leaves
 	r.Body = b
+	return func() {
+		if b.placed {
+			<-s.bodies
+		}
+	}
 }
 
-func (s *Server) queryLimit() limit  { return limit{int64(s.opts.MaxQuery), "--max-query-size"} }
-func (s *Server) uploadLimit() limit { return limit{s.opts.MaxUpload, "--max-upload"} }
+func (s *Server) queryLimit() limit { return limit{int64(s.opts.MaxQuery), "--max-query-size"} }
 
 // setLimit replaces the bound on a body that has not been read yet.
 func setLimit(r *httpx.Request, l limit) {
 	if b, ok := r.Body.(*body); ok {
 		b.limit = l
+	}
+}
+
+// allowUpload lets a curator's body be as large as an upload may be, whatever others are sending.
+func (s *Server) allowUpload(r *httpx.Request) {
+	if b, ok := r.Body.(*body); ok {
+		b.limit, b.places = limit{s.opts.MaxUpload, "--max-upload"}, nil
 	}
 }
 
@@ -70,6 +89,14 @@ func (b *body) Read(p []byte) (int, error) {
 	}
 	if b.declared > b.limit.bytes {
 		return 0, b.limit.exceeded()
+	}
+	if b.read > largeBody && b.places != nil && !b.placed {
+		select {
+		case b.places <- struct{}{}:
+			b.placed = true
+		default:
+			return 0, busy("too many large requests are coming in")
+		}
 	}
 	b.extend()
 	n, err := b.ReadCloser.Read(p)

@@ -84,10 +84,13 @@ func (s *Server) getGraph(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	if version, err := graphVersion(r.Context(), r.View, graph); err != nil {
+	var version string
+	err = s.costly(func(_ http.ResponseWriter, r *httpx.Request) (err error) {
+		version, err = graphVersion(r.Context(), r.View, graph)
 		return err
-	} else if httpx.NotModified(w, r, "W/"+version+"."+httpx.Hash(f.mediaType)) {
-		return nil
+	})(w, r)
+	if err != nil || httpx.NotModified(w, r, "W/"+version+"."+httpx.Hash(f.mediaType)) {
+		return err
 	}
 	return s.writeRDF(w, r, f, graph.Value(), describe.Graph(snapshot, graph))
 }

@@ -3,6 +3,7 @@ package server_test
 import (
 	"context"
 	"log/slog"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -130,6 +131,28 @@ func TestRunningOutOfTime(t *testing.T) {
 			t.Errorf("%d bytes with the status %d look whole", len(a.Body), a.Status)
 		}
 	}
+}
+
+func TestAPostedQueryMayOutlastTheStallTime(t *testing.T) {
+	s := examples(t, servertest.Options{Options: server.Options{Timeout: 700 * time.Millisecond, StallTimeout: 400 * time.Millisecond}})
+	expect(t, s.Do("POST", "/sparql", "ASK "+endless, asQuery), 503, "--timeout")
+}
+
+func TestLargeQueriesTakeTurns(t *testing.T) {
+	s := servertest.New(t, servertest.Options{Options: server.Options{MaxQueries: 1}})
+	large := "ASK {}" + strings.Repeat(" ", 400<<10)
+	// Should one of the other requests take the place first, this one is sent again.
+	var unfinished net.Conn
+	for start := time.Now(); s.Do("POST", "/sparql", large, asQuery).Status == http.StatusOK; time.Sleep(50 * time.Millisecond) {
+		if time.Since(start) > 10*time.Second {
+			t.Fatal("no large query was refused")
+		}
+		unfinished = dial(t, s, "POST /sparql HTTP/1.1\r\nHost: x\r\n"+asQuery+"\r\nContent-Length: 500000\r\n\r\n"+large)
+	}
+	expect(t, s.Do("POST", "/sparql", large, asQuery), 503, "large requests")
+	expect(t, s.Do("POST", "/sparql", "ASK {}", asQuery), 200)
+	expect(t, s.Do("PUT", "/store?default", strings.Repeat(" ", 400<<10), asTurtle, bearer(s.Token("curator"))), 204)
+	unfinished.Close()
 }
 
 func TestHeavyQueriesLeaveRoomForLookups(t *testing.T) {

@@ -51,7 +51,8 @@ type Server struct {
 	guesses   throttle.Throttle
 	queries   *admit.Gate
 	streams   chan struct{}
-	running   sync.RWMutex // held for reading by each request
+	bodies    chan struct{} // the large ones that are held in memory
+	running   sync.RWMutex  // held for reading by each request
 	stopping  atomic.Bool
 }
 
@@ -63,6 +64,7 @@ func New(a *archive.Archive, opts Options) (*Server, error) {
 		opts:    opts,
 		dataset: describe.Dataset{Title: opts.Title, Licence: opts.Licence},
 		queries: admit.New(opts.MaxQueries, trial, opts.Timeout),
+		bodies:  make(chan struct{}, opts.MaxQueries),
 		streams: make(chan struct{}, streamsPerQuery*opts.MaxQueries),
 	}
 	s.engine = sparql.NewEngine(opts.engineOptions(&s.index))
@@ -104,7 +106,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	}
 	if r.ContentLength != 0 {
 		r.Request = r.WithContext(r.Context()) // net/http looks at the body that it made
-		s.guardBody(w, r.Request, o.start)
+		defer s.guardBody(w, r.Request, o.start)()
 	}
 	res := httpx.NewResponse(w, r.Request, s.opts.StallTimeout)
 	defer res.Release()
@@ -205,6 +207,7 @@ func (s *Server) costly(handle httpx.Handler) httpx.Handler {
 			}
 			return ticket.Settle()
 		}
+		defer func() { res.OnStream = nil }()
 		admitted := *r
 		admitted.Request = r.WithContext(ctx)
 		if err = handle(w, &admitted); err != nil && ctx.Err() != nil {
