@@ -21,6 +21,8 @@ var (
 const (
 	// trialsPerPlace bounds the queries on trial, and so how long one waits for a core.
 	trialsPerPlace = 4
+	// pausePerTrial is how many times longer than its trial a refused query waits.
+	pausePerTrial = 3
 	// patience is how long a query may wait for its trial.
 	patience = 2 * time.Second
 )
@@ -49,9 +51,10 @@ type Ticket struct {
 	cancel context.CancelCauseFunc
 	start  time.Time
 
-	mu    sync.Mutex
-	timer *time.Timer
-	holds chan struct{} // the gate's trials or places; nil after Leave
+	mu      sync.Mutex
+	timer   *time.Timer
+	refused bool
+	holds   chan struct{} // the gate's trials or places; nil after Leave
 }
 
 // Enter admits a query, which must run under the returned context and then Leave.
@@ -87,6 +90,7 @@ func (t *Ticket) Settle() error {
 	select {
 	case g.places <- struct{}{}:
 	default:
+		t.refused = true
 		t.cancel(ErrBusy)
 		return ErrBusy
 	}
@@ -99,12 +103,17 @@ func (t *Ticket) Settle() error {
 	return nil
 }
 
-// Leave gives up the ticket.
+// Leave gives up the ticket. After a trial that ended in refusal it pauses, so
+// that clients who try again at once cannot keep the cores busy with trials.
 func (t *Ticket) Leave() {
 	t.mu.Lock()
-	defer t.mu.Unlock()
 	t.timer.Stop()
 	<-t.holds
 	t.holds = nil
 	t.cancel(nil)
+	refused := t.refused
+	t.mu.Unlock()
+	if refused {
+		time.Sleep(pausePerTrial * t.gate.trial)
+	}
 }
