@@ -7,7 +7,7 @@ import (
 	"github.com/dms-ld/dms-ld/store/internal/wire"
 )
 
-// delta is changes that each had an effect, in the order they were made. Those
+// delta is changes, in the order they were made. Those
 // to quads stand once, under quadTable.
 type delta [tableCount][access.Levels][]tree.Change
 

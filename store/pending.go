@@ -194,7 +194,7 @@ func (tx *Tx) flush(tables ...table) error {
 	return nil
 }
 
-// overlay lays those of a tree's pending changes over it that have an effect.
+// overlay lays a tree's pending changes over it.
 func (tx *Tx) overlay(t table, level access.Level) error {
 	p := &tx.pending
 	queues := &p.queues[t][level]
@@ -211,12 +211,16 @@ func (tx *Tx) overlay(t table, level access.Level) error {
 		} else if c.Row, adds = adds[0], adds[1:]; len(removes) > 0 && removes[0] == c.Row {
 			removes = removes[1:]
 		}
-		present, err := tx.state.trees[t][level].Has(c.Row)
-		if err != nil {
-			return err
-		}
-		if present != c.Delete {
-			continue
+		// Quads and documents are counted exactly. Looking for each tuple too would
+		// read a block for every word of a record, and a new term is always absent.
+		if t == quadTable || t == documentTable {
+			present, err := tx.state.trees[t][level].Has(c.Row)
+			if err != nil {
+				return err
+			}
+			if present != c.Delete {
+				continue
+			}
 		}
 		if changes = append(changes, c); c.Delete {
 			effect.Deleted++

@@ -88,7 +88,7 @@ func (st *state) allTrees() iter.Seq[**tree.Tree] {
 // fold writes everything that is laid over the blocks into new ones.
 func (st *state) fold(ctx context.Context) (err error) {
 	for t := range st.allTrees() {
-		if (*t).Stats().Overlaid {
+		if (*t).Stats().Changes > 0 {
 			if *t, _, err = (*t).Merge(ctx, nil, nil); err != nil {
 				return err
 			}

@@ -203,7 +203,7 @@ func (tx *Tx) stamp(st *state) {
 func (tx *Tx) Erase() { tx.erase = true }
 
 // Commit makes the transaction durable, and then visible. One that changed
-// nothing writes nothing.
+// no quad or document, and was given no tuple, writes nothing.
 func (tx *Tx) Commit() error {
 	defer tx.Rollback()
 	if err := tx.Flush(); err != nil {

@@ -5,6 +5,7 @@ package exec
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -28,9 +29,35 @@ type Run struct {
 	// CountRows has each step's plan.Step.Actual kept.
 	CountRows bool
 
-	solutions atomic.Uint64 // numbers given out
-	mu        sync.Mutex
-	tables    map[*plan.HashJoin]*sharedTable
+	solutions atomic.Uint64                      // numbers given out
+	tables    shared[*plan.HashJoin, *joinTable] // those with no params
+	ranges    shared[rangeOf, *rangeTable]
+}
+
+// shared has values that the first goroutine to need one builds for all.
+type shared[K comparable, V any] struct {
+	mu     sync.Mutex
+	values map[K]func() (V, error)
+}
+
+func (s *shared[K, V]) get(key K, build func() (V, error)) (V, error) {
+	s.mu.Lock()
+	if s.values == nil {
+		s.values = map[K]func() (V, error){}
+	}
+	value, ok := s.values[key]
+	if !ok {
+		value = sync.OnceValues(build)
+		s.values[key] = value
+	}
+	s.mu.Unlock()
+	v, err := value()
+	if errors.Is(err, context.Canceled) { // by a subquery's LIMIT, and it may be run again
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.values, key)
+	}
+	return v, err
 }
 
 // Rows takes some results: n rows, as a column for each projected variable.

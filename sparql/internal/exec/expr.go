@@ -73,7 +73,7 @@ type memo struct {
 
 type memoEntry struct{ id, result index.ID }
 
-const memoBits = 12
+const memoBits = 13
 
 // newMemo returns nil unless an expression's result depends on one id alone.
 func newMemo(e *plan.Expr) *memo {

@@ -5,11 +5,11 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
-// A matcher builds a hash table of its range once it has jumped back a number of
-// times, and once for every hashAfter rows of the range: a jump costs about as much.
+// A matcher makes a table of its range once it has jumped back a number of
+// times, and once for every tableAfter rows of the range: a jump costs about as much.
 const (
-	hashAfter   = 24
-	maxHashRows = 2 << 20
+	tableAfter   = 48
+	maxTableRows = 2 << 20
 )
 
 // finder is where a matcher is in its range.
@@ -22,8 +22,9 @@ type finder struct {
 	ended bool         // no row comes after the batch
 	at    int
 
-	jumps  int
-	hashed *hashedRange
+	jumps   int
+	table   *rangeTable
+	numbers []int32
 }
 
 func (m *matcher) seek() (err error) {
@@ -105,8 +106,8 @@ func (m *matcher) mergeKeys(keys []index.ID) error {
 	c := m.scan.Prefix.Len
 	keys = keys[:m.in.rows]
 	for row := 0; row < len(keys); row++ {
-		if m.hashed != nil {
-			return m.hashKeys(keys, row)
+		if m.table != nil {
+			return m.tableKeys(keys, row)
 		}
 		if m.rows != nil && m.rows.Len > 0 && !m.op.FirstOnly {
 			if row = m.mergeWithin(keys, row); row == len(keys) {
@@ -118,9 +119,9 @@ func (m *matcher) mergeKeys(keys []index.ID) error {
 			if key < m.floor[c] {
 				m.jumps++
 			}
-			if m.jumps == tuning.MinJumps+int(m.op.Rows/hashAfter) && m.op.Rows <= maxHashRows {
+			if m.jumps == tuning.MinJumps+int(m.op.Rows/tableAfter) && m.op.Rows <= maxTableRows {
 				m.jumps++
-				if err := m.hashRange(); err != nil {
+				if err := m.useTable(); err != nil {
 					return err
 				}
 				row--
@@ -187,67 +188,4 @@ keys:
 	}
 	m.at, m.left, m.right = at, left[:n], right[:n]
 	return row
-}
-
-// hashedRange is a copy of a matcher's whole range, with a table of its keys.
-type hashedRange struct {
-	keys    *rowSet
-	starts  []int32 // of each key's rows, and then the end
-	numbers []int32
-}
-
-// hashRange turns the matcher into a hash join, if there is memory for one.
-func (m *matcher) hashRange() error {
-	m.settle()
-	m.rows = nil
-	keyColumn := m.scan.Prefix.Len
-	if m.w.Memory.Reserve(36*int(m.op.Rows)) != nil {
-		return nil //nolint:nilerr // looking up goes on
-	}
-	all, h := new(index.Batch), &hashedRange{keys: newRowSet(1, m.w.Memory)}
-	rows, err := m.cursor.Seek(m.scan.Prefix)
-	for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
-		for c := range all.Columns {
-			if m.scan.Columns.Has(c) {
-				if all.Columns[c] == nil {
-					all.Columns[c] = make([]index.ID, 0, m.op.Rows)
-				}
-				all.Columns[c] = append(all.Columns[c], rows.Columns[c]...)
-			}
-		}
-		all.Len += rows.Len
-	}
-	if err != nil {
-		return err
-	}
-	var distinct []index.ID
-	for i, key := range all.Columns[keyColumn] {
-		if i == 0 || key != distinct[len(distinct)-1] {
-			distinct, h.starts = append(distinct, key), append(h.starts, int32(i))
-		}
-	}
-	h.starts = append(h.starts, int32(all.Len))
-	if len(distinct) > 0 && h.keys.add([][]index.ID{distinct}, make([]int32, len(distinct))) != nil {
-		return nil //nolint:nilerr // looking up goes on
-	}
-	m.rows, m.hashed = all, h
-	return nil
-}
-
-func (m *matcher) hashKeys(keys []index.ID, from int) error {
-	h := m.hashed
-	h.numbers = resize(h.numbers, len(keys)-from)
-	h.keys.find([][]index.ID{keys[from:]}, h.numbers)
-	for i, n := range h.numbers {
-		if n < 0 {
-			continue
-		}
-		lo, hi := h.starts[n], h.starts[n+1]
-		if (hi == lo+1 || m.op.FirstOnly && len(m.checks) == 0) && len(m.left) < tuning.BatchRows {
-			m.left, m.right = append(m.left, int32(from+i)), append(m.right, lo)
-		} else if err := m.pair(from+i, int(lo), int(hi)); err != nil {
-			return err
-		}
-	}
-	return nil
 }

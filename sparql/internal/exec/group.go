@@ -277,8 +277,5 @@ func (g *grouper) result(a *aggregate, group int) (index.ID, error) {
 	if group < len(a.counts) {
 		count = a.counts[group]
 	}
-	if id, ok := index.Integer(count); ok {
-		return id, nil
-	}
 	return g.w.Symbols.ValueID(value.Integer(count), true)
 }

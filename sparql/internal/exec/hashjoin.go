@@ -2,7 +2,6 @@ package exec
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
@@ -65,9 +64,7 @@ func (w *worker) openBuild(op *plan.HashJoin) func([]index.ID) (*joinTable, erro
 		return build
 	}
 	return func([]index.ID) (*joinTable, error) {
-		shared := w.sharedTable(op)
-		shared.once.Do(func() { shared.table, shared.err = build(nil) })
-		return shared.table, shared.err
+		return w.tables.get(op, func() (*joinTable, error) { return build(nil) })
 	}
 }
 
@@ -178,23 +175,4 @@ matches:
 		return j.out.add(row)
 	}
 	return nil
-}
-
-// sharedTable is a table with no params, which the first goroutine to need it builds for all.
-type sharedTable struct {
-	once  sync.Once
-	table *joinTable
-	err   error
-}
-
-func (r *Run) sharedTable(op *plan.HashJoin) *sharedTable {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.tables == nil {
-		r.tables = map[*plan.HashJoin]*sharedTable{}
-	}
-	if r.tables[op] == nil {
-		r.tables[op] = new(sharedTable)
-	}
-	return r.tables[op]
 }

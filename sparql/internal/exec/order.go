@@ -106,6 +106,10 @@ type sorter struct {
 	ids     []index.ID // for each solution, one for each projected variable
 	text    int        // bytes that the keys may hold on to
 	memory  budget.Share
+	kept    []int32
+	// What trim copied from last, for it to copy to next.
+	spareKeys []sortKey
+	spareIDs  []index.ID
 }
 
 // sortEntry stands for a solution. Where two have the same class and differ in
@@ -138,11 +142,16 @@ func (o *sorter) add(in *batch) error {
 	for _, r := range o.readers {
 		r.at.first = first
 	}
-	for row := range in.rows {
+	rows := allRows[:in.rows]
+	if limit := o.w.cutoff.Load(); limit != nil && o.query.Grouped && o.readers[0].variable != noSlot { // no Cutoff came before
+		o.kept = o.readers[0].within(in, limit, o.kept[:0])
+		rows = o.kept
+	}
+	for _, row := range rows {
 		if err := o.w.check(); err != nil {
 			return err
 		}
-		if !o.readKeys(in, row) {
+		if !o.readKeys(in, int(row)) {
 			continue
 		}
 		for _, slot := range o.query.Project {
@@ -234,7 +243,7 @@ func (o *sorter) sort() {
 func (o *sorter) trim() {
 	o.sort()
 	width, projected := len(o.readers), len(o.query.Project)
-	keys, ids := make([]sortKey, 0, cap(o.keys)), make([]index.ID, 0, cap(o.ids))
+	keys, ids := o.spareKeys[:0], o.spareIDs[:0]
 	o.entries, o.text = o.entries[:o.top], 0
 	for i := range o.entries {
 		n := int(o.entries[i].solution)
@@ -244,7 +253,7 @@ func (o *sorter) trim() {
 	for i := range keys {
 		o.text += keys[i].textSize()
 	}
-	o.keys, o.ids = keys, ids
+	o.keys, o.ids, o.spareKeys, o.spareIDs = keys, ids, o.keys, o.ids
 	last := keys[(o.top-1)*width]
 	o.w.cutoff.Store(&last)
 }

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"math/bits"
+	"runtime"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
@@ -14,7 +15,7 @@ type rowSet struct {
 	width  int
 	len    int
 	ids    []index.ID // row after row
-	slots  []int32    // open addressing: a row's number plus one, or 0
+	slots  []int32    // open addressing: a row's number plus one, and if it is wide its mark; or 0
 	shift  uint
 	memory budget.Share
 }
@@ -40,6 +41,9 @@ func (s *rowSet) reserve(more int) error {
 		return nil
 	}
 	order := bits.Len(uint(2*(s.len+more) - 1))
+	if s.len > more && order < 20 { // a set that has outgrown a few batches is likely to go on
+		order++
+	}
 	size := 1 << order
 	if err := s.memory.Hold(4*size + 4*size*s.width); err != nil {
 		return err
@@ -55,7 +59,9 @@ func (s *rowSet) reserve(more int) error {
 		for s.slots[at] != 0 {
 			at = (at + 1) & (size - 1)
 		}
-		s.slots[at] = int32(n + 1)
+		if s.slots[at] = int32(n + 1); s.width != 1 {
+			s.slots[at] |= s.mark(int32(hash >> 32))
+		}
 	}
 	return nil
 }
@@ -87,15 +93,17 @@ func (s *rowSet) probe(columns [][]index.ID, numbers []int32, add bool) {
 		return
 	}
 	mask := len(s.slots) - 1
-	for i := range numbers {
-		var hash uint64
-		for _, column := range columns {
-			hash = mix(hash, column[i])
-		}
+	number := int32(mask)
+	s.hash(columns, numbers)
+	for i, short := range numbers {
+		mark := s.mark(short)
 	search:
-		for at := int(hash >> (s.shift & 63)); ; at = (at + 1) & mask {
-			n := s.slots[at] - 1
+		for at := int(uint32(short) >> (s.shift & 31)); ; at = (at + 1) & mask {
+			n := s.slots[at]&number - 1
 			if n >= 0 {
+				if s.slots[at]&^number != mark {
+					continue
+				}
 				for c, id := range s.row(int(n)) {
 					if id != columns[c][i] {
 						continue search
@@ -106,7 +114,7 @@ func (s *rowSet) probe(columns [][]index.ID, numbers []int32, add bool) {
 					s.ids = append(s.ids, column[i])
 				}
 				n = int32(s.len)
-				s.slots[at] = n + 1
+				s.slots[at] = mark | (n + 1)
 				s.len++
 			}
 			numbers[i] = n
@@ -114,6 +122,25 @@ func (s *rowSet) probe(columns [][]index.ID, numbers []int32, add bool) {
 		}
 	}
 }
+
+// hash writes the top half of each row's hash. It also touches the row's slot:
+// in a loop this short the CPU fetches many at once, and probe finds them cached.
+func (s *rowSet) hash(columns [][]index.ID, hashes []int32) {
+	var touched int32
+	for i := range hashes {
+		var hash uint64
+		for _, column := range columns {
+			hash = mix(hash, column[i])
+		}
+		hashes[i] = int32(hash >> 32)
+		touched |= s.slots[hash>>(s.shift&63)]
+	}
+	runtime.KeepAlive(touched)
+}
+
+// mark returns the bits of a hash that its place does not tell. A slot keeps
+// them above the number, so most rows that differ are never compared.
+func (s *rowSet) mark(hash int32) int32 { return hash << (64 - s.shift) }
 
 func (s *rowSet) probeIDs(ids []index.ID, numbers []int32, add bool) {
 	slots, mask := s.slots, len(s.slots)-1
@@ -181,14 +208,14 @@ func (n *novelty) filterIDs(ids []index.ID) ([]int32, error) {
 		return nil, err
 	}
 	var number [1]int32
+	n.fresh = resize(n.fresh, len(ids))
+	fresh, count := n.fresh, 0
 	for i, id := range ids {
-		if i > 0 && id == ids[i-1] {
-			continue
-		}
 		if id.Tag() > index.TagText {
 			before := n.set.len
 			if n.set.probeIDs(ids[i:i+1], number[:], true); n.set.len > before {
-				n.fresh = append(n.fresh, int32(i))
+				fresh[count] = int32(i)
+				count++
 			}
 			continue
 		}
@@ -200,12 +227,13 @@ func (n *novelty) filterIDs(ids []index.ID) ([]int32, error) {
 			}
 			*seen = append(*seen, make([]uint64, more)...)
 		}
-		if (*seen)[word]&bit == 0 {
-			(*seen)[word] |= bit
-			n.fresh = append(n.fresh, int32(i))
+		old := (*seen)[word]
+		(*seen)[word] = old | bit
+		if fresh[count] = int32(i); old&bit == 0 {
+			count++
 		}
 	}
-	return n.fresh, nil
+	return fresh[:count], nil
 }
 
 // resize returns a slice of a length, whose contents are left over.

@@ -57,10 +57,11 @@ func (w *worker) openScan(step *plan.Step, op *plan.Scan, next sink) sink {
 // matcher matches a pattern for solutions that all bind the same places. The
 // columns of its order are: constants, keys from the input, and the rest.
 type matcher struct {
-	w    *worker
-	op   *plan.Scan
-	out  *output
-	next sink
+	w     *worker
+	op    *plan.Scan
+	known plan.Places
+	out   *output
+	next  sink
 
 	order  index.Order
 	scan   index.Scan
@@ -98,7 +99,7 @@ const (
 )
 
 func (w *worker) newMatcher(step *plan.Step, op *plan.Scan, known plan.Places, next sink) *matcher {
-	m := &matcher{w: w, op: op, out: w.newOutput(step.Live), next: next, order: op.Order(known), sorted: noSlot}
+	m := &matcher{w: w, op: op, known: known, out: w.newOutput(step.Live), next: next, order: op.Order(known), sorted: noSlot}
 	places := m.order.Places()
 	graphColumn := slices.Index(places[:], index.G)
 	looked := 0 // columns that are looked up

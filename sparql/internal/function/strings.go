@@ -8,6 +8,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
+	"github.com/dms-ld/dms-ld/sparql/internal/xregexp"
 )
 
 func strLen(v value.Value) value.Value {
@@ -80,7 +81,7 @@ func byteOffset(s string, characters float64) int {
 
 // search compiles CONTAINS, STRSTARTS and STRENDS.
 func search(f algebra.Func, haystack, needle node) node {
-	found := strings.Contains
+	found := xregexp.Contains
 	switch f {
 	case algebra.StrStarts:
 		found = strings.HasPrefix

@@ -56,6 +56,11 @@ func (t *Table) ID(term rdf.Term) (index.ID, error) {
 // ValueID returns the id of a value. Unless it is to be compared with other
 // ids, any id that decodes to it will do, which saves a lookup.
 func (t *Table) ValueID(v value.Value, compared bool) (index.ID, error) {
+	if n, ok := v.ComputedInteger(); ok {
+		if id, ok := index.Integer(n); ok {
+			return id, nil
+		}
+	}
 	term := v.Term()
 	if compared || term.IsZero() {
 		return t.ID(term)

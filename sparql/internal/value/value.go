@@ -209,3 +209,8 @@ func (v Value) EBV() (b, ok bool) {
 	}
 	return false, v.kind == KindMalformed
 }
+
+// ComputedInteger returns the value of an xsd:integer that never was text, if it fits.
+func (v Value) ComputedInteger() (n int64, ok bool) {
+	return v.n, v.kind == KindInteger && v.big == nil && v.term.IsZero()
+}

@@ -79,7 +79,7 @@ func literalsOf(tree *syntax.Regexp, folded bool) *Literals {
 	for len(parts) > 1 && parts[len(parts)-1].Op == syntax.OpStar {
 		parts = parts[:len(parts)-1]
 	}
-	found, inner := strings.Contains, parts
+	found, inner := Contains, parts
 	switch begins, ends := parts[0].Op == syntax.OpBeginText, parts[len(parts)-1].Op == syntax.OpEndText; {
 	case begins && ends:
 		found, inner = func(a, b string) bool { return a == b }, parts[1:len(parts)-1]
@@ -92,7 +92,7 @@ func literalsOf(tree *syntax.Regexp, folded bool) *Literals {
 	if all := f.sequence(inner); all.exact {
 		return &Literals{Folded: folded, Sufficient: true, any: all.strings, found: found}
 	} else if all.quality() > 0 {
-		return &Literals{Folded: folded, any: all.strings, found: strings.Contains}
+		return &Literals{Folded: folded, any: all.strings, found: Contains}
 	}
 	return nil
 }

@@ -20,12 +20,11 @@ const BlockRows = 2048
 type block struct {
 	// No row is outside these bounds. They are exact unless it is overlaid.
 	first, last index.Row
-	rows        int // with the changes
+	rows        int // as Stats counts them
 
 	ref        disk.Ref
 	storedRows int
-	overlaid   bool     // even if its changes have undone each other
-	changes    []Change // sorted; each adds a row that is not stored or deletes one that is
+	changes    []Change // sorted; the last one made to each row
 
 	summary atomic.Pointer[summary] // nil until an overlaid block is first read
 	decoded cache.Slot[index.Batch]
@@ -33,6 +32,7 @@ type block struct {
 
 // summary lets a block be counted without being read.
 type summary struct {
+	rows        int
 	first, last index.Row
 	distinct    [3]int // rows that differ in the first one, two and three columns
 }
@@ -41,7 +41,7 @@ func summarize(rows []index.Row) *summary {
 	if len(rows) == 0 {
 		return new(summary)
 	}
-	s := &summary{first: rows[0], last: rows[len(rows)-1], distinct: [3]int{1, 1, 1}}
+	s := &summary{rows: len(rows), first: rows[0], last: rows[len(rows)-1], distinct: [3]int{1, 1, 1}}
 	for i := 1; i < len(rows); i++ {
 		switch a, b := &rows[i-1], &rows[i]; {
 		case a[0] != b[0]:
@@ -57,11 +57,13 @@ func summarize(rows []index.Row) *summary {
 	return s
 }
 
-func storedBlock(ref disk.Ref, rows int, s *summary) *block {
-	b := &block{first: s.first, last: s.last, rows: rows, ref: ref, storedRows: rows}
+func storedBlock(ref disk.Ref, s *summary) *block {
+	b := &block{first: s.first, last: s.last, rows: s.rows, ref: ref, storedRows: s.rows}
 	b.summary.Store(s)
 	return b
 }
+
+func (b *block) overlaid() bool { return len(b.changes) > 0 }
 
 // within reports whether all of the block's rows begin with a prefix.
 func (b *block) within(p *index.Prefix) bool {
@@ -70,12 +72,20 @@ func (b *block) within(p *index.Prefix) bool {
 
 // summarized returns the block's summary, reading the block if it must.
 func (b *block) summarized(v *disk.Volume) (*summary, error) {
-	if b.summary.Load() == nil {
-		if _, err := b.load(v, index.AllColumns); err != nil {
-			return nil, err
-		}
+	if known := b.summary.Load(); known != nil {
+		return known, nil
 	}
-	return b.summary.Load(), nil
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
+	_, err := b.readOverlaid(v, s)
+	return b.summary.Load(), err
+}
+
+func (b *block) readOverlaid(v *disk.Volume, s *scratch) (_ []index.Row, err error) {
+	if s.rows, err = b.read(v, s.rows[:0]); err == nil && b.summary.Load() == nil {
+		b.summary.Store(summarize(s.rows))
+	}
+	return s.rows, err
 }
 
 // load returns the block's rows with at least the wanted columns. Each column
@@ -96,12 +106,14 @@ func (b *block) load(v *disk.Volume, want index.Columns) (*index.Batch, error) {
 	if cached != nil {
 		*batch = *cached
 	}
-	if b.overlaid {
-		rows, err := b.read(v, nil)
+	if b.overlaid() {
+		s := scratches.Get().(*scratch)
+		defer scratches.Put(s)
+		rows, err := b.readOverlaid(v, s)
 		if err != nil {
 			return nil, err
 		}
-		b.summary.Store(summarize(rows))
+		batch.Len = len(rows)
 		for c := range batch.Columns {
 			if want.Has(c) {
 				batch.Columns[c] = make([]index.ID, len(rows))
@@ -127,6 +139,7 @@ func (b *block) load(v *disk.Volume, want index.Columns) (*index.Batch, error) {
 type scratch struct {
 	bytes []byte
 	batch index.Batch
+	rows  []index.Row
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
@@ -164,21 +177,27 @@ func (b *block) read(v *disk.Volume, rows []index.Row) ([]index.Row, error) {
 			return nil, err
 		}
 	}
-	rows = slices.Grow(rows, b.rows)
+	rows = slices.Grow(rows, b.storedRows+len(b.changes))
 	changes, columns := b.changes, &s.batch.Columns
+	change := func() {
+		if !changes[0].Delete {
+			rows = append(rows, changes[0].Row)
+		}
+		changes = changes[1:]
+	}
 	for i := range b.storedRows {
 		row := index.Row{columns[0][i], columns[1][i], columns[2][i], columns[3][i]}
 		for len(changes) > 0 && changes[0].Row.Less(&row) {
-			rows, changes = append(rows, changes[0].Row), changes[1:]
+			change()
 		}
 		if len(changes) > 0 && changes[0].Row == row {
-			changes = changes[1:]
-			continue
+			change()
+		} else {
+			rows = append(rows, row)
 		}
-		rows = append(rows, row)
 	}
-	for _, c := range changes {
-		rows = append(rows, c.Row)
+	for len(changes) > 0 {
+		change()
 	}
 	return rows, nil
 }
@@ -199,5 +218,5 @@ func (e *blockEncoder) stage(to disk.Stager, rows []index.Row) (*block, error) {
 		e.block.Bytes = append(e.block.Bytes, e.packed...)
 	}
 	ref, err := to.Stage(e.block.Bytes)
-	return storedBlock(ref, len(rows), summarize(rows)), err
+	return storedBlock(ref, summarize(rows)), err
 }

@@ -59,7 +59,7 @@ func (t *Tree) countBlock(p *index.Prefix, b *block) (n index.Count, first, last
 		if err != nil {
 			return n, 0, 0, err
 		}
-		return index.Count{Rows: int64(b.rows), Distinct: int64(s.distinct[next])}, s.first[next], s.last[next], nil
+		return index.Count{Rows: int64(s.rows), Distinct: int64(s.distinct[next])}, s.first[next], s.last[next], nil
 	}
 	batch, err := b.load(t.volume, index.FirstColumns(next+1))
 	if err != nil {

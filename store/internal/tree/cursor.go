@@ -91,7 +91,7 @@ func (c *cursor) mayRepeatTriples(i int) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return s.distinct[2] < b.rows ||
+	return s.distinct[2] < s.rows ||
 		i > 0 && blocks[i-1].last.Compare(&b.first, 3) == 0 ||
 		i+1 < len(blocks) && blocks[i+1].first.Compare(&b.last, 3) == 0, nil
 }

@@ -51,7 +51,7 @@ type merger struct {
 
 // block merges the changes up to bound, or all that are left, into b.
 func (m *merger) block(v *disk.Volume, b *block, bound *index.Row) (err error) {
-	if !b.overlaid && m.adds.upTo(bound) == nil && m.deletes.upTo(bound) == nil {
+	if !b.overlaid() && m.adds.upTo(bound) == nil && m.deletes.upTo(bound) == nil {
 		m.out.keep(b)
 		return m.out.err
 	}
@@ -75,7 +75,7 @@ func (m *merger) block(v *disk.Volume, b *block, bound *index.Row) (err error) {
 			m.effect.Deleted++
 		}
 	}
-	if !b.overlaid && m.effect == before && m.adds.upTo(bound) == nil {
+	if !b.overlaid() && m.effect == before && m.adds.upTo(bound) == nil {
 		m.out.keep(b)
 		return m.out.err
 	}
@@ -192,10 +192,10 @@ func (t *Tree) Copy(ctx context.Context, to disk.Stager, keep func(index.Row) bo
 	var rows []index.Row
 	for _, b := range t.blocks {
 		var err error
-		if keep == nil && !b.overlaid && b.rows >= BlockRows/2 {
+		if keep == nil && !b.overlaid() && b.rows >= BlockRows/2 {
 			var ref disk.Ref
 			ref, err = t.volume.Copy(b.ref, to)
-			out.keep(storedBlock(ref, b.rows, b.summary.Load()))
+			out.keep(storedBlock(ref, b.summary.Load()))
 		} else if rows, err = b.read(t.volume, rows[:0]); err == nil {
 			if keep != nil {
 				rows = slices.DeleteFunc(rows, func(r index.Row) bool { return !keep(r) })
@@ -241,6 +241,6 @@ func (b *block) describes(rows []index.Row) bool {
 		}
 	}
 	actual, known := summarize(rows), b.summary.Load()
-	return len(rows) == b.rows && (known == nil || *known == *actual) &&
+	return (known == nil || *known == *actual) &&
 		(len(rows) == 0 || !actual.first.Less(&b.first) && !b.last.Less(&actual.last))
 }

@@ -29,9 +29,8 @@ type Tree struct {
 // Stats is the size of a tree.
 type Stats struct {
 	Rows, Bytes int64
-	Overlaid    bool // whether Merge has anything to fold in
-	Changes     int  // laid over stored blocks
-	MostChanges int  // over one block, at any time since the last Merge
+	Changes     int // laid over stored blocks
+	MostChanges int // over one block, at any time since the last Merge
 }
 
 // Change adds or deletes a row.
@@ -98,15 +97,15 @@ func (t *Tree) Has(row index.Row) (bool, error) {
 	return found, err
 }
 
-// Apply returns the tree with changes laid over it, without reading or writing
-// a block. Each change must have an effect when its turn comes: it adds a row
-// that is absent, or deletes one that is present. It reorders changes.
+// Apply returns the tree with changes laid over it, in their order, without
+// reading or writing a block. Stats counts the rows as if each had an effect.
+// It reorders changes.
 func (t *Tree) Apply(changes []Change) *Tree {
-	if changes = net(changes); len(changes) == 0 {
+	if len(changes) == 0 {
 		return t
 	}
+	slices.SortStableFunc(changes, func(a, b Change) int { return a.Row.Compare(&b.Row, 4) })
 	next := &Tree{volume: t.volume, blocks: slices.Clone(t.blocks), stats: t.stats}
-	next.stats.Overlaid = true
 	if len(next.blocks) == 0 {
 		next.blocks = []*block{{first: changes[0].Row, last: changes[0].Row}}
 	}
@@ -127,23 +126,9 @@ func (t *Tree) Apply(changes []Change) *Tree {
 	return next
 }
 
-// net sorts changes and leaves out those that undo each other.
-func net(changes []Change) []Change {
-	slices.SortFunc(changes, func(a, b Change) int { return a.Row.Compare(&b.Row, 4) })
-	kept := changes[:0]
-	for _, c := range changes {
-		if n := len(kept) - 1; n >= 0 && kept[n].Row == c.Row && kept[n].Delete != c.Delete {
-			kept = kept[:n]
-		} else {
-			kept = append(kept, c)
-		}
-	}
-	return kept
-}
-
 // with returns the block with more changes, which are sorted.
 func (b *block) with(changes []Change) *block {
-	next := &block{first: b.first, last: b.last, rows: b.rows, ref: b.ref, storedRows: b.storedRows, overlaid: true}
+	next := &block{first: b.first, last: b.last, rows: b.rows, ref: b.ref, storedRows: b.storedRows}
 	if first := changes[0].Row; first.Less(&b.first) {
 		next.first = first
 	}
@@ -152,15 +137,16 @@ func (b *block) with(changes []Change) *block {
 	}
 	old := b.changes
 	next.changes = make([]Change, 0, len(old)+len(changes))
-	for _, c := range changes {
+	for i, c := range changes {
 		if next.rows++; c.Delete {
 			next.rows -= 2
 		}
-		n := sort.Search(len(old), func(i int) bool { return !old[i].Row.Less(&c.Row) })
+		n := sort.Search(len(old), func(j int) bool { return !old[j].Row.Less(&c.Row) })
 		next.changes, old = append(next.changes, old[:n]...), old[n:]
 		if len(old) > 0 && old[0].Row == c.Row {
 			old = old[1:]
-		} else {
+		}
+		if i+1 == len(changes) || changes[i+1].Row != c.Row {
 			next.changes = append(next.changes, c)
 		}
 	}
@@ -188,12 +174,11 @@ func Decode(d *wire.Decoder, v *disk.Volume) *Tree {
 	blocks := make([]*block, d.Len())
 	for i := range blocks {
 		ref := disk.Ref{Number: d.Uint(), Size: d.Int(disk.MaxValue)}
-		rows := d.Int(BlockRows)
-		s := &summary{first: d.Row(), last: d.Row()}
+		s := &summary{rows: d.Int(BlockRows), first: d.Row(), last: d.Row()}
 		for c := range s.distinct {
-			s.distinct[c] = d.Int(rows)
+			s.distinct[c] = d.Int(s.rows)
 		}
-		blocks[i] = storedBlock(ref, rows, s)
+		blocks[i] = storedBlock(ref, s)
 	}
 	return fromBlocks(v, blocks)
 }

@@ -1,0 +1,136 @@
+package exec
+
+import (
+	"errors"
+	"math/bits"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/budget"
+	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
+)
+
+// rangeTable is a copy of a matcher's whole range, in which any key is found at
+// once. It makes a hash join of the second pattern in
+//
+//	{ ?a :cites ?b . ?b :title ?t }
+//
+// where ?b comes in no order.
+type rangeTable struct {
+	rows   index.Batch
+	starts []int32 // of each key's rows, and then the end
+
+	// Keys are numbered by a bit for each id from the first, if they are close
+	// enough together, and otherwise by hashing.
+	first  index.ID
+	words  []keyWord
+	hashed *rowSet
+}
+
+type keyWord struct {
+	keys   uint64
+	before int32 // the number of keys in earlier words
+}
+
+type rangeOf struct {
+	op    *plan.Scan
+	known plan.Places
+}
+
+// useTable turns the matcher into a hash join, if there is memory for one.
+func (m *matcher) useTable() error {
+	m.settle()
+	m.rows = nil
+	t, err := m.w.ranges.get(rangeOf{m.op, m.known}, m.buildTable)
+	if errors.Is(err, budget.ErrMemory) {
+		return nil // looking up goes on
+	} else if err == nil {
+		m.rows, m.table = &t.rows, t
+	}
+	return err
+}
+
+func (m *matcher) buildTable() (*rangeTable, error) {
+	if err := m.w.Memory.Reserve(int(m.op.Rows) * (8*bits.OnesCount8(uint8(m.scan.Columns)) + 4 + 16)); err != nil {
+		return nil, err
+	}
+	t := &rangeTable{starts: make([]int32, 0, m.op.Rows+1)}
+	rows, err := m.cursor.Seek(m.scan.Prefix)
+	for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
+		for c, column := range &t.rows.Columns {
+			if m.scan.Columns.Has(c) {
+				if column == nil {
+					column = make([]index.ID, 0, m.op.Rows)
+				}
+				t.rows.Columns[c] = append(column, rows.Columns[c]...)
+			}
+		}
+		t.rows.Len += rows.Len
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t, t.number(t.rows.Columns[m.scan.Prefix.Len], m.w.Memory)
+}
+
+// number numbers the distinct ones of some sorted keys.
+func (t *rangeTable) number(keys []index.ID, memory *budget.Account) error {
+	for i, key := range keys {
+		if i == 0 || key != keys[i-1] {
+			t.starts = append(t.starts, int32(i))
+		}
+	}
+	starts := t.starts
+	t.starts = append(t.starts, int32(len(keys)))
+	if len(keys) == 0 {
+		return nil
+	}
+	t.first = keys[0]
+	if words := uint64(keys[len(keys)-1]-t.first)/64 + 1; words <= uint64(len(keys)) {
+		t.words = make([]keyWord, words)
+		for n := len(starts) - 1; n >= 0; n-- {
+			offset := keys[starts[n]] - t.first
+			word := &t.words[offset/64]
+			word.keys, word.before = word.keys|1<<(offset%64), int32(n)
+		}
+		return nil
+	}
+	distinct := make([]index.ID, len(starts))
+	gather(distinct, keys, starts)
+	t.hashed = newRowSet(1, memory)
+	return t.hashed.add([][]index.ID{distinct}, make([]int32, len(distinct)))
+}
+
+// find gives each key its number, or -1.
+func (t *rangeTable) find(keys []index.ID, numbers []int32) {
+	if t.hashed != nil {
+		t.hashed.find([][]index.ID{keys}, numbers)
+		return
+	}
+	for i, key := range keys {
+		numbers[i] = -1
+		if offset := uint64(key - t.first); offset/64 < uint64(len(t.words)) {
+			if word, bit := &t.words[offset/64], uint64(1)<<(offset%64); word.keys&bit != 0 {
+				numbers[i] = word.before + int32(bits.OnesCount64(word.keys&(bit-1)))
+			}
+		}
+	}
+}
+
+// tableKeys matches the rows of the input from one on.
+func (m *matcher) tableKeys(keys []index.ID, from int) error {
+	m.numbers = resize(m.numbers, len(keys)-from)
+	m.table.find(keys[from:], m.numbers)
+	for i, n := range m.numbers {
+		if n < 0 {
+			continue
+		}
+		lo, hi := m.table.starts[n], m.table.starts[n+1]
+		if (hi == lo+1 || m.op.FirstOnly && len(m.checks) == 0) && len(m.left) < tuning.BatchRows {
+			m.left, m.right = append(m.left, int32(from+i)), append(m.right, lo)
+		} else if err := m.pair(from+i, int(lo), int(hi)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
