@@ -34,7 +34,7 @@ const (
 func badgerOptions(dir string, log badger.Logger) badger.Options {
 	return badger.DefaultOptions(dir).
 		WithSyncWrites(true).
-		WithValueThreshold(1).
+		WithValueThreshold(32).
 		WithValueLogFileSize(valueLogFileSize).
 		WithMemTableSize(2 << 20).
 		WithNumMemtables(2).
