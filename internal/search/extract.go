@@ -124,8 +124,8 @@ func hasMatch(spans []Span) bool {
 	return slices.ContainsFunc(spans, func(s Span) bool { return s.Match })
 }
 
-// Extract shows why a record was found: a part of its description, or else of
-// the other texts that match, or else the start of its description.
+// Extract shows why a record was found: a part of its description, after the
+// other texts that match if neither it nor the title does.
 func (t Text) Extract(r *record.Record, description string, length int) []Span {
 	spans := t.Highlight(description, length)
 	if len(t) == 0 || hasMatch(spans) || hasMatch(t.Highlight(r.Title(), length)) {
@@ -140,5 +140,5 @@ func (t Text) Extract(r *record.Record, description string, length int) []Span {
 	if len(others) == 0 {
 		return spans
 	}
-	return t.Highlight(strings.Join(others, " · "), length)
+	return t.Highlight(strings.TrimSuffix(strings.Join(others, " · ")+" — "+description, " — "), length)
 }

@@ -86,7 +86,8 @@ func (v *visit) recordMap(s selection) (*recordMap, error) {
 		// A name is written only where it has room.
 		name, _, _ := strings.Cut(place, ",")
 		if utf8.RuneCountInString(name) <= 22 && !slices.ContainsFunc(layout.Markers, func(k chart.Marker) bool {
-			return k.Box != marker.Box && k.Y > marker.Y-4 && k.Y < marker.Y+10 && max(k.X-marker.X, marker.X-k.X) < 12
+			aside, below := max(k.X-marker.X, marker.X-k.X), k.Y-marker.Y
+			return k.Box != marker.Box && (aside < 16 && below > -3 && below < 3 || aside < 9 && below > 0 && below < 11)
 		}) {
 			p.Place = name
 		}

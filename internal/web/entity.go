@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/internal/search"
@@ -49,6 +50,9 @@ func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
 	}{label, anchor(v.T(singular), v.path(kind.route, nil)), about, v.outgoing(n, w3.Type, vocab.FOAF+"name", vocab.Schema+"name", skos.AltLabel, within), nil, records}
 	if len(areas) <= maxAreas {
 		body.Areas = v.links(areas)
+		for i := range body.Areas {
+			body.Areas[i].Text = strings.TrimSuffix(body.Areas[i].Text, ", "+label.Text)
+		}
 	} else {
 		body.Areas = []link{anchor(v.T("%s in all", v.Number(len(areas))), v.path(kind.route, url.Values{"q": {label.Text}}))}
 	}

@@ -40,11 +40,16 @@ func (s *Site) Resource(w http.ResponseWriter, r *httpx.Request, iri string) err
 		}
 	}
 	label := v.graph.Label(n)
+	var classes []link
+	for _, class := range v.graph.Objects(n, w3.Type) {
+		l := v.property(class)
+		classes = append(classes, link{Label: l.Label, Href: l.Href})
+	}
 	return v.render("resource", v.pageOf(n, label, ""), struct {
 		Label              graph.Label
 		Classes            []link
 		Outgoing, Incoming []fact
-	}{label, v.links(v.graph.Objects(n, w3.Type)), v.outgoing(n, w3.Type), v.incoming(n)})
+	}{label, classes, v.outgoing(n, w3.Type), v.incoming(n)})
 }
 
 func (v *visit) pageOf(n graph.Node, label graph.Label, section string) page {
@@ -87,13 +92,16 @@ func (v *visit) fact(n graph.Node, group graph.Group, incoming bool, depth int) 
 	return f
 }
 
+// maxBlanks bounds a page whose blank nodes all lead to each other.
+const maxBlanks = 200
+
 // value shows a node. A blank one is shown by what is said of it, to some depth.
 func (v *visit) value(n graph.Node, depth int) value {
 	switch n.Kind() {
 	case rdf.KindIRI:
 		return value{Link: v.link(n)}
 	case rdf.KindBlank:
-		if depth > 0 {
+		if v.blanks++; depth > 0 && v.blanks <= maxBlanks {
 			if nested := v.facts(n, v.graph.Outgoing(n), false, depth-1); nested != nil {
 				return value{Nested: nested}
 			}
@@ -130,7 +138,7 @@ var propertyNames = map[string]string{
 	vocab.DCTerms + "modified": "Last changed", skos.PrefLabel: "Preferred label", skos.AltLabel: "Also called",
 }
 
-// property names a property by its label, or else by the words in its IRI.
+// property names a property or a class by its label, or else by the words in its IRI.
 func (v *visit) property(p graph.Node) link {
 	l := v.link(p)
 	if name := propertyNames[p.Value()]; name != "" {

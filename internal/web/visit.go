@@ -30,6 +30,7 @@ type visit struct {
 	base   vocab.Base
 	params url.Values // without lang
 	graph  *graph.Reader
+	blanks int // how many blank nodes the page has met
 }
 
 func (s *Site) visit(w http.ResponseWriter, r *httpx.Request) *visit {

@@ -1,6 +1,7 @@
 package skos
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -13,7 +14,7 @@ type Scheme struct {
 	// Concepts are in alphabetical order. Tops and Children are places in it.
 	Concepts []graph.Entry
 	// Tops are the concepts with no parent in the scheme, and one of each cycle
-	// that has none, so every concept is below one of them.
+	// that has none, so every concept is below one of them. Those with children come first.
 	Tops     []int
 	Children map[int][]int
 	// Index has the concepts under their preferred and alternative labels.
@@ -94,7 +95,8 @@ func (s *Scheme) findTops(parents map[int][]int) {
 		}
 		top(i)
 	}
-	slices.Sort(s.Tops)
+	isLeaf := func(i int) int { return 1 - min(1, len(s.Children[i])) }
+	slices.SortFunc(s.Tops, func(a, b int) int { return cmp.Or(isLeaf(a)-isLeaf(b), a-b) })
 }
 
 func (s *Scheme) readLabels(g *graph.Reader) {
