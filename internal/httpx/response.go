@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -113,6 +114,7 @@ func (w *Response) Write(p []byte) (int, error) {
 	if w.omit {
 		return 0, ErrNotWanted
 	}
+	runtime.Gosched() // or a new request waits 10 ms for each long answer that is being made
 	return w.body.Write(p)
 }
 

@@ -75,3 +75,11 @@ func TestPythonClients(t *testing.T) {
 		})
 	}
 }
+
+func TestComunica(t *testing.T) {
+	t.Parallel()
+	node, module := testenv.Program(t, "node", "nodejs"), testenv.NodeModule(t, "@comunica/query-sparql")
+	s := examples(t, servertest.Options{})
+	outside(t, "", node, filepath.Join("testdata", "use_comunica.js"), module, s.URL, s.Token("curator"), poem)
+	expect(t, s.Get(query(`ASK { GRAPH <urn:notes> { <urn:a> <urn:says> "café" } }`)), 200, "true")
+}

@@ -123,7 +123,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 		if o.broken = res.Started(); !o.broken {
 			o.broken = s.refuse(res, r, s.problem(r, target, err)) != nil
 		} else if !errors.Is(err, httpx.ErrNotWanted) {
-			s.problem(r, target, err) // for the log
+			_ = s.problem(r, target, err) // too late for the visitor, but not for the log
 		}
 	}
 	o.broken = o.broken || res.Finish() != nil

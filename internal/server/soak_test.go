@@ -77,9 +77,9 @@ func TestSoak(t *testing.T) {
 			}
 		})
 	}
-	var heap []uint64 // in MiB, after each tenth of the time
-	for range 10 {
-		time.Sleep(*soakTime / 10)
+	var heap []uint64 // in MiB, at even steps
+	for range 20 {
+		time.Sleep(*soakTime / 20)
 		var m runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&m)
@@ -91,8 +91,8 @@ func TestSoak(t *testing.T) {
 		counts = append(counts, fmt.Sprintf("%d: %d", status, statuses[status]))
 	}
 	t.Logf("statuses %s; live heap %v MiB", strings.Join(counts, ", "), heap)
-	// The least of several samples leaves out what was in use just then.
-	if early, late := slices.Min(heap[2:5]), slices.Min(heap[7:]); late > early+early/4+16 {
+	// The heap rises and falls between compactions, so its low points are compared.
+	if early, late := slices.Min(heap[2:11]), slices.Min(heap[11:]); late > early+early/4+16 {
 		t.Errorf("the heap has grown from %d to %d MiB", early, late)
 	}
 	if statuses[200] <= statuses[503] {
