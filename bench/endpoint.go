@@ -123,17 +123,17 @@ func spelling(t rdf.Term) string {
 	return t.String()
 }
 
-// median times a query that has been asked before. One that takes seconds is timed three times.
+// median times a query that has been asked before. One that takes seconds is timed fewer times.
 func (e *endpoint) median(text string, runs int) (time.Duration, error) {
 	var samples []time.Duration
-	for start := time.Now(); len(samples) <= runs && (len(samples) <= 3 || time.Since(start) < 3*time.Second); {
+	for start := time.Now(); len(samples) < runs && time.Since(start) < 3*time.Second; {
 		d, err := e.query(text, io.Discard)
 		if err != nil {
 			return 0, err
 		}
 		samples = append(samples, d)
 	}
-	return percentile(samples[1:], 50), nil
+	return percentile(samples, 50), nil
 }
 
 // throughput returns how many of some queries are answered in a second, once warm.

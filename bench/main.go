@@ -44,7 +44,7 @@ func main() {
 func run(ctx context.Context) (err error) {
 	b := &bench{ctx: ctx, only: regexp.MustCompile("")}
 	flag.IntVar(&b.records, "records", 100_000, "how many records to generate; the shop grows with it")
-	flag.IntVar(&b.runs, "runs", 9, "how often to time each query, after warming up")
+	flag.IntVar(&b.runs, "runs", 15, "how often to time each query, after warming up")
 	flag.TextVar(b.only, "only", b.only, "time only the queries whose names match")
 	part := flag.String("part", "", "run only archive or shop; or scale, which compares dms-ld with itself at ten times the records")
 	flag.Parse()

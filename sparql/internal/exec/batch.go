@@ -2,6 +2,7 @@ package exec
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
@@ -90,15 +91,40 @@ func (w *worker) newOutput(live []plan.Slot) *output {
 func (o *output) buffer(slot plan.Slot, rows int) []index.ID {
 	buffer := o.buffers[slot]
 	if rows > len(buffer) {
-		size := rows
-		if len(buffer) > 0 {
-			size = max(rows, min(4*rows, tuning.BatchRows))
+		var larger []index.ID
+		if size := max(rows, 4*len(buffer)); size < tuning.ManyRows {
+			o.w.fail(o.w.Memory.Reserve(8 * size))
+			larger = make([]index.ID, size)
+		} else {
+			larger = o.w.borrow()
 		}
-		o.w.fail(o.w.Memory.Reserve(8 * (size - len(buffer))))
-		buffer = append(make([]index.ID, 0, size), buffer...)[:size]
+		copy(larger, buffer)
+		buffer = larger
 		o.buffers[slot] = buffer
 	}
 	return buffer[:rows]
+}
+
+type pooledColumn = [tuning.MaxBatchRows]index.ID
+
+// columnPool passes memory from query to query, while it is still in the CPU's cache.
+var columnPool = sync.Pool{New: func() any { return new(pooledColumn) }}
+
+// borrow returns a full-sized column, with anything in it, until the run ends.
+func (w *worker) borrow() []index.ID {
+	w.fail(w.Memory.Reserve(8 * tuning.MaxBatchRows))
+	column := columnPool.Get().(*pooledColumn)
+	w.borrowing.Lock()
+	defer w.borrowing.Unlock()
+	w.borrowed = append(w.borrowed, column)
+	return column[:]
+}
+
+func (r *Run) giveBack() {
+	for _, column := range r.borrowed {
+		columnPool.Put(column)
+	}
+	r.borrowed = nil
 }
 
 // own makes a slot's column the output's own memory, and returns it.

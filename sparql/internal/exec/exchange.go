@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/sparql/internal/budget"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
 	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
@@ -33,18 +32,17 @@ type exchange struct {
 	seen    int
 	jobs    chan *job // nil while there are no helpers
 	queue   []*job    // in order
-	stop    context.CancelFunc
+	cancel  context.CancelFunc
 	helpers sync.WaitGroup
 
-	mu     sync.Mutex
-	spare  []*ownBatch
-	memory budget.Share
+	mu    sync.Mutex
+	spare []*ownBatch
 }
 
 // ownBatch is a batch that outlasts the call that made it.
 type ownBatch struct {
 	batch
-	ids []index.ID // behind its columns
+	buffers [][]index.ID // behind its columns
 }
 
 type job struct {
@@ -57,7 +55,7 @@ type job struct {
 func (w *worker) newExchange(steps plan.Pipeline, next sink) *exchange {
 	return &exchange{
 		w: w, steps: steps[1:], inputs: steps[0].Live, outputs: steps[len(steps)-1].Live,
-		next: next, inline: w.open(steps[1:], next), memory: budget.Share{Account: w.Memory},
+		next: next, inline: w.open(steps[1:], next),
 	}
 }
 
@@ -74,21 +72,17 @@ func (x *exchange) push(in *batch) error {
 			return err
 		}
 	}
-	copied, err := x.copy(in, x.inputs)
-	if err != nil {
-		return err
-	}
-	j := &job{in: copied, out: make(chan *ownBatch, jobBatches)}
+	j := &job{in: x.copy(x.w, in, x.inputs), out: make(chan *ownBatch, jobBatches)}
 	x.queue = append(x.queue, j)
 	x.jobs <- j
-	return nil
+	return x.w.err
 }
 
 func (x *exchange) start() {
-	ctx, stop := context.WithCancel(x.w.ctx)
+	ctx, cancel := context.WithCancel(x.w.ctx)
 	n := min(runtime.GOMAXPROCS(0), maxHelpers)
 	jobs := make(chan *job, n*jobsPerHelper)
-	x.jobs, x.stop = jobs, stop
+	x.jobs, x.cancel = jobs, cancel
 	for range n {
 		x.helpers.Go(func() { x.help(&worker{Run: x.w.Run, ctx: ctx, width: x.w.width, cutoff: x.w.cutoff}, jobs) })
 	}
@@ -97,13 +91,9 @@ func (x *exchange) start() {
 func (x *exchange) help(w *worker, jobs <-chan *job) {
 	var current *job
 	steps := w.open(x.steps, func(b *batch) error {
-		copied, err := x.copy(b, x.outputs)
-		if err != nil {
-			return err
-		}
 		select {
-		case current.out <- copied:
-			return nil
+		case current.out <- x.copy(w, b, x.outputs):
+			return w.err
 		case <-w.ctx.Done():
 			return context.Cause(w.ctx)
 		}
@@ -139,47 +129,38 @@ func (x *exchange) drain() error {
 	return j.err
 }
 
-// finish is told how the input ended. It passes on the rest, and ends the helpers.
-func (x *exchange) finish(err error) error {
-	for err == nil && len(x.queue) > 0 {
-		err = x.drain()
-	}
+// stop ends the helpers, and drops the work that is left.
+func (x *exchange) stop() {
 	if x.jobs != nil {
-		x.stop()
+		x.cancel()
 		close(x.jobs)
 		x.helpers.Wait()
 	}
-	x.seen, x.jobs, x.queue, x.spare = 0, nil, nil, nil
-	x.memory.Free()
-	return err
+	x.seen, x.jobs, x.queue = 0, nil, nil
 }
 
 // copy returns a batch with its own copy of some columns.
-func (x *exchange) copy(from *batch, slots []plan.Slot) (*ownBatch, error) {
+func (x *exchange) copy(w *worker, from *batch, slots []plan.Slot) (b *ownBatch) {
 	x.mu.Lock()
-	var b *ownBatch
-	var err error
 	if n := len(x.spare) - 1; n >= 0 {
 		b, x.spare = x.spare[n], x.spare[:n]
-	} else {
-		err = x.memory.Add(8*tuning.BatchRows*max(len(x.inputs), len(x.outputs)) + 24*x.w.width)
 	}
 	x.mu.Unlock()
-	if err != nil {
-		return nil, err
-	}
 	if b == nil {
-		b = &ownBatch{batch: batch{columns: make([][]index.ID, x.w.width)}}
+		b = &ownBatch{batch: *w.newBatch()}
 	}
 	clear(b.columns)
-	b.rows, b.sorted, b.ids = from.rows, from.sorted, resize(b.ids, from.rows*len(slots))
+	b.rows, b.sorted = from.rows, from.sorted
 	for c, slot := range slots {
+		if c == len(b.buffers) {
+			b.buffers = append(b.buffers, w.borrow())
+		}
 		if from.columns[slot] != nil {
-			b.columns[slot] = b.ids[c*b.rows : (c+1)*b.rows]
+			b.columns[slot] = b.buffers[c][:b.rows]
 			copy(b.columns[slot], from.columns[slot])
 		}
 	}
-	return b, nil
+	return b
 }
 
 func (x *exchange) recycle(b *ownBatch) {

@@ -32,6 +32,9 @@ type Run struct {
 	solutions atomic.Uint64                      // numbers given out
 	tables    shared[*plan.HashJoin, *joinTable] // those with no params
 	ranges    shared[rangeOf, *rangeTable]
+
+	borrowing sync.Mutex
+	borrowed  []*pooledColumn
 }
 
 // shared has values that the first goroutine to need one builds for all.
@@ -70,6 +73,7 @@ func (r *Run) Select(ctx context.Context, s *plan.Select, rows Rows) error {
 	if err != nil {
 		return err
 	}
+	defer r.giveBack()
 	return q.run(index.Unbound)
 }
 

@@ -1,10 +1,13 @@
 package exec
 
 import (
+	"unsafe"
+
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/symbols"
 	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
@@ -21,18 +24,7 @@ func (w *worker) env(e *plan.Expr, at *position) *function.Env {
 	return &function.Env{
 		Query: w.Functions,
 		Var: func(v algebra.Var) function.Func {
-			slot, decoder := e.Scope.Slot(v), w.Symbols.Decoder()
-			return func() value.Value {
-				column := at.batch.columns[slot]
-				if column == nil {
-					return value.Value{}
-				}
-				v, err := decoder.Value(column[at.row])
-				if err != nil {
-					w.fail(err)
-				}
-				return v
-			}
+			return (&variable{w: w, at: at, slot: e.Scope.Slot(v), decoder: w.Symbols.Decoder(), repeats: len(e.Slots) > 1}).value
 		},
 		Exists: func(p algebra.Pattern) (func() bool, error) {
 			test, one := w.newTest(e.Exists[p]), w.newBatch()
@@ -48,6 +40,55 @@ func (w *worker) env(e *plan.Expr, at *position) *function.Env {
 		Fail:     w.fail,
 		Stopped:  func() bool { return w.check() != nil },
 	}
+}
+
+// variable reads a variable for an expression.
+type variable struct {
+	w       *worker
+	at      *position
+	slot    plan.Slot
+	decoder symbols.Decoder
+	// An expression of several variables has no memo of its results, so each
+	// variable keeps the values that it has lately had.
+	repeats bool
+	recent  []decoded
+}
+
+type decoded struct {
+	id    index.ID
+	value value.Value
+}
+
+const recentBits = 10
+
+func (v *variable) value() value.Value {
+	column := v.at.batch.columns[v.slot]
+	if column == nil {
+		return value.Value{}
+	}
+	id := column[v.at.row]
+	if !v.repeats || id.IsInline() {
+		return v.decode(id)
+	}
+	if v.recent == nil {
+		if len(column) < tuning.ManyRows || !v.w.reserve(int(unsafe.Sizeof(decoded{}))<<recentBits) {
+			return v.decode(id)
+		}
+		v.recent = make([]decoded, 1<<recentBits)
+	}
+	entry := &v.recent[mix(0, id)>>(64-recentBits)]
+	if entry.id != id {
+		*entry = decoded{id, v.decode(id)}
+	}
+	return entry.value
+}
+
+func (v *variable) decode(id index.ID) value.Value {
+	result, err := v.decoder.Value(id)
+	if err != nil {
+		v.w.fail(err)
+	}
+	return result
 }
 
 func (w *worker) reserve(bytes int) bool {

@@ -271,7 +271,7 @@ func (g *grouper) emit(graph index.ID, next sink) (err error) {
 
 func (g *grouper) result(a *aggregate, group int) (index.ID, error) {
 	if a.arg != nil {
-		return g.w.Symbols.ValueID(a.others.Result(group), true)
+		return g.w.Symbols.ValueID(a.others.Result(group), !g.query.PrintedAggregates)
 	}
 	var count int64
 	if group < len(a.counts) {

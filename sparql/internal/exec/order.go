@@ -4,94 +4,15 @@ import (
 	"cmp"
 	"encoding/binary"
 	"slices"
-	"sync/atomic"
+	"strings"
 	"unsafe"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
-	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
 	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
-
-// sortKey is the value of one condition of ORDER BY for one solution.
-type sortKey struct {
-	value value.Value
-	id    index.ID // if the condition is just a variable
-}
-
-func compareKeys(a, b *sortKey) int {
-	if a.id != index.Unbound && (a.id == b.id || a.id.IsInline() && a.id.Tag() == b.id.Tag()) {
-		return cmp.Compare(a.id, b.id)
-	}
-	return value.Order(a.value, b.value)
-}
-
-// keyReader evaluates a condition of ORDER BY.
-type keyReader struct {
-	plan.OrderKey
-	at       position
-	evaluate function.Func
-	variable plan.Slot
-}
-
-func (w *worker) newKeyReader(key plan.OrderKey) *keyReader {
-	r := &keyReader{OrderKey: key, variable: noSlot}
-	if slot, ok := key.Expr.Variable(); ok {
-		r.variable = slot
-	}
-	r.evaluate = w.compile(key.Expr, &r.at)
-	return r
-}
-
-func (r *keyReader) read(in *batch, row int) (key sortKey) {
-	r.at.batch, r.at.row = in, row
-	if r.variable != noSlot {
-		key.id = in.column(r.variable)[row]
-	}
-	key.value = r.evaluate()
-	return key
-}
-
-// within appends the rows whose keys do not come after a limit.
-func (r *keyReader) within(in *batch, limit *sortKey, kept []int32) []int32 {
-	ids, after := unbound[:in.rows], 1
-	if r.variable != noSlot {
-		ids = in.column(r.variable)
-	}
-	if r.Descending {
-		after = -1
-	}
-	inline, order := limit.id.IsInline(), 0
-	for row, id := range ids {
-		switch {
-		case inline && id.Tag() == limit.id.Tag():
-			order = cmp.Compare(id, limit.id)
-		case row > 0 && id == ids[row-1] && id != index.Unbound:
-		default:
-			r.at.batch, r.at.row = in, row
-			order = value.Order(r.evaluate(), limit.value)
-		}
-		if order*after <= 0 {
-			kept = append(kept, int32(row))
-		}
-	}
-	return kept
-}
-
-// cutoff is the first key of the last solution that is in the top so far, once the top is full.
-type cutoff struct{ atomic.Pointer[sortKey] }
-
-func (w *worker) openCutoff(step *plan.Step, op *plan.Cutoff, next sink) sink {
-	key, shared := w.newKeyReader(op.Of.Order[0]), w.cutoff
-	return w.openSelection(step, next, func(in *batch, kept []int32) ([]int32, error) {
-		if limit := shared.Load(); limit != nil {
-			return key.within(in, limit, kept), nil
-		}
-		return append(kept, allRows[:in.rows]...), nil
-	})
-}
 
 // sorter is ORDER BY. With a LIMIT it keeps little more than the top.
 type sorter struct {
@@ -117,7 +38,7 @@ type sorter struct {
 type sortEntry struct {
 	rank     uint64
 	solution int32
-	class    uint8
+	class    index.Tag
 }
 
 func (w *worker) newSorter(s *plan.Select) *sorter {
@@ -125,8 +46,8 @@ func (w *worker) newSorter(s *plan.Select) *sorter {
 	if top := s.Top(); top < 1<<30 {
 		o.top = int(top)
 	}
-	for _, key := range s.Order {
-		o.readers = append(o.readers, w.newKeyReader(key))
+	for i := range s.Order {
+		o.readers = append(o.readers, w.newKeyReader(s, i))
 	}
 	return o
 }
@@ -157,7 +78,7 @@ func (o *sorter) add(in *batch) error {
 		for _, slot := range o.query.Project {
 			o.ids = append(o.ids, in.column(slot)[row])
 		}
-		o.entries = append(o.entries, newSortEntry(&o.keys[len(o.keys)-len(o.readers)], len(o.entries), o.readers[0].Descending))
+		o.entries = append(o.entries, sortEntry{solution: int32(len(o.entries))})
 		size := cap(o.entries)*int(unsafe.Sizeof(sortEntry{})) + cap(o.keys)*int(unsafe.Sizeof(sortKey{})) + 8*cap(o.ids) + o.text
 		if err := o.memory.Hold(size); err != nil {
 			return err
@@ -204,24 +125,53 @@ func (o *sorter) compareKey(i int, a, b *sortKey) int {
 	return compareKeys(a, b)
 }
 
-func newSortEntry(key *sortKey, solution int, descending bool) sortEntry {
-	e := sortEntry{solution: int32(solution)}
-	switch {
-	case key.id.IsInline():
-		e.class, e.rank = uint8(key.id.Tag()), uint64(key.id)
-	case key.value.Kind() == value.KindString:
-		var start [8]byte
-		copy(start[:], key.value.Text())
-		e.class, e.rank = uint8(index.TagLiteral), binary.BigEndian.Uint64(start[:])
+// rank gives each entry its class and rank. A text's rank is its first bytes
+// after those that its whole class shares, as IRIs do.
+func (o *sorter) rank() {
+	var shared [index.TagLiteral + 1]*string
+	for i := range o.entries {
+		e := &o.entries[i]
+		key := &o.keys[int(e.solution)*len(o.readers)]
+		switch kind := key.value.Kind(); {
+		case key.id.IsInline():
+			e.class, e.rank = key.id.Tag(), uint64(key.id)
+			continue
+		case kind.IsText():
+			e.class = index.TagLiteral
+		case kind == value.KindIRI:
+			e.class = index.TagIRI
+		default:
+			e.class, e.rank = 0, 0
+			continue
+		}
+		text := key.value.Text()
+		if shared[e.class] == nil {
+			shared[e.class] = new(text)
+		}
+		if start := shared[e.class]; !strings.HasPrefix(text, *start) {
+			n := 0
+			for n < len(text) && text[n] == (*start)[n] {
+				n++
+			}
+			*start = text[:n]
+		}
 	}
-	if descending {
-		e.rank = ^e.rank
+	for i := range o.entries {
+		e := &o.entries[i]
+		if e.class == index.TagLiteral || e.class == index.TagIRI {
+			var start [8]byte
+			copy(start[:], o.keys[int(e.solution)*len(o.readers)].value.Text()[len(*shared[e.class]):])
+			e.rank = binary.BigEndian.Uint64(start[:])
+		}
+		if o.readers[0].Descending {
+			e.rank = ^e.rank
+		}
 	}
-	return e
 }
 
 // sort keeps solutions with equal keys in the order in which they came.
 func (o *sorter) sort() {
+	o.rank()
 	width, comparisons, stopped := len(o.readers), 0, false
 	slices.SortFunc(o.entries, func(a, b sortEntry) int {
 		if a.class == b.class && a.rank != b.rank {

@@ -22,6 +22,7 @@ type pathMatcher struct {
 	predicates map[rdf.Term]index.ID
 
 	reached    map[walk][]index.ID
+	nodes      map[walk]bool // known to be in the graph
 	remembered int
 	memory     budget.Share
 	scratch    budget.Share // of the walk that is under way
@@ -41,7 +42,7 @@ func (w *worker) openPath(step *plan.Step, op *plan.Path, next sink) sink {
 	}
 	p := &pathMatcher{
 		edges: edges{w: w, graph: op.Graph}, op: op, out: w.newJoined(step, slots, next),
-		predicates: map[rdf.Term]index.ID{}, reached: map[walk][]index.ID{},
+		predicates: map[rdf.Term]index.ID{}, reached: map[walk][]index.ID{}, nodes: map[walk]bool{},
 		memory: budget.Share{Account: w.Memory}, scratch: budget.Share{Account: w.Memory},
 	}
 	return func(in *batch) error {
@@ -112,6 +113,7 @@ func (p *pathMatcher) reach(w walk) ([]index.ID, error) {
 	}
 	if p.remembered > maxRemembered {
 		p.reached, p.remembered = map[walk][]index.ID{}, 0
+		clear(p.nodes)
 		p.memory.Free()
 	}
 	defer p.scratch.Free()
@@ -120,7 +122,7 @@ func (p *pathMatcher) reach(w walk) ([]index.ID, error) {
 		return nil, err
 	}
 	slices.Sort(ends)
-	const entryIDs = 12 // the room that the map takes for one
+	const entryIDs = 20 // the room that the maps take for one
 	p.reached[w], p.remembered = ends, p.remembered+cap(ends)+entryIDs
 	return ends, p.memory.Hold(8 * p.remembered)
 }
@@ -224,7 +226,18 @@ func (p *pathMatcher) closure(path *algebra.PathExpr, from index.ID, backward bo
 var errFound = errors.New("found")
 
 // isNode reports whether a term is a subject or an object in the graph.
-func (p *pathMatcher) isNode(id index.ID) (bool, error) {
+func (p *pathMatcher) isNode(id index.ID) (_ bool, err error) {
+	key := walk{graph: p.name, from: id}
+	is := p.nodes[key]
+	if !is {
+		if is, err = p.occurs(id); is { // and so it is walked, which bounds the map
+			p.nodes[key] = true
+		}
+	}
+	return is, err
+}
+
+func (p *pathMatcher) occurs(id index.ID) (bool, error) {
 	for _, order := range [2]index.Order{index.SPOG, index.OSPG} {
 		if err := p.each(order, index.PrefixOf(id), func(index.Row) error { return errFound }); errors.Is(err, errFound) {
 			return true, nil

@@ -69,9 +69,12 @@ func (q *query) run(graph index.ID) error {
 	if q.seed.rows = 1; q.plan.Graph.IsVar() {
 		q.seed.columns[q.plan.Graph.Name.Slot] = []index.ID{graph}
 	}
-	err := q.where(q.seed)
 	if q.exchange != nil {
-		err = q.exchange.finish(err)
+		defer q.exchange.stop()
+	}
+	err := q.where(q.seed)
+	for err == nil && q.exchange != nil && len(q.exchange.queue) > 0 {
+		err = q.exchange.drain()
 	}
 	if err == nil && q.grouper != nil {
 		err = q.grouper.emit(graph, q.after)
@@ -105,7 +108,11 @@ func (q *query) openDistinct(next sink) sink {
 		for c, slot := range q.plan.Project {
 			columns[c] = in.column(slot)
 		}
-		fresh, err := q.distinct.filter(columns, in.rows)
+		rows := in.rows
+		if len(columns) == 1 && in.sorted == q.plan.Project[0] && columns[0][0] == columns[0][rows-1] {
+			rows = 1 // as in SELECT DISTINCT ?p { ?s ?p ?o }
+		}
+		fresh, err := q.distinct.filter(columns, rows)
 		if err != nil || len(fresh) == 0 {
 			return err
 		}

@@ -138,8 +138,8 @@ func (b *builder) numberRows() Slot {
 	return row
 }
 
-func (b *builder) extend(slot Slot, e algebra.Expr, graph Graph) *Extend {
-	op := &Extend{Slot: slot, Expr: b.expr(e, graph)}
+func (b *builder) extend(slot Slot, e algebra.Expr, graph Graph) {
+	op := &Extend{Slot: slot, Expr: b.expr(e, graph), fresh: !b.possible.Has(slot)}
 	if len(b.steps) > 0 {
 		_, op.Continues = b.steps[len(b.steps)-1].Op.(*Extend)
 	}
@@ -150,7 +150,6 @@ func (b *builder) extend(slot Slot, e algebra.Expr, graph Graph) *Extend {
 		certain = setOf(slot)
 	}
 	b.add(op, certain, setOf(slot))
-	return op
 }
 
 func (b *builder) optional(p *algebra.LeftJoin, graph Graph) {
@@ -199,6 +198,7 @@ type condition struct {
 	share   float64 // of the solutions that pass, at a guess
 	cost    float64
 	add     func()
+	equal   *equality // if it says that two variables are
 }
 
 // await has a filter placed as soon as it can be. Its pattern binds some slots.
@@ -208,6 +208,7 @@ func (b *builder) await(e algebra.Expr, graph Graph, binds Set) *condition {
 		c.needs = c.needs.or(graph.slots())
 	}
 	c.share, c.cost = guess(e)
+	c.equal = b.equalityOf(e)
 	c.add = func() {
 		if exists, ok := e.(*algebra.Exists); ok {
 			op := b.exists(exists.Pattern, graph)

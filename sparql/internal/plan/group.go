@@ -26,7 +26,9 @@ func (b *builder) pattern(p algebra.Pattern, graph Graph) {
 		return
 	}
 	b.placeConditions()
-	for _, it := range b.order(g.items) {
+	items := b.order(g.items)
+	for i, it := range items {
+		b.anticipate(items[i:])
 		after := b.estimate.join(it)
 		it.add()
 		b.setEstimate(after)

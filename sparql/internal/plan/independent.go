@@ -50,7 +50,7 @@ func (b *builder) independentItem(pattern algebra.Pattern, graph Graph) *item {
 	binds := b.facts(pattern).possible
 	it := &item{certain: inner.certain.and(binds), rows: inner.estimate.rows, setup: inner.estimate.rows}
 	for _, slot := range it.certain.slots() {
-		it.columns = append(it.columns, column{slot, max(min(inner.estimate.distinct(slot), it.rows), 1)})
+		it.columns = append(it.columns, column{slot: slot, distinct: max(min(inner.estimate.distinct(slot), it.rows), 1)})
 	}
 	_, remote := pattern.(*algebra.Service)
 	if remote {

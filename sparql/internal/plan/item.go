@@ -25,6 +25,7 @@ type item struct {
 type column struct {
 	slot     Slot
 	distinct float64
+	graph    bool
 }
 
 func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
@@ -81,13 +82,13 @@ func (s *scoped) measure(scan *Scan) *item {
 			if distinct[place] == 0 {
 				distinct[place] = max(it.rows/2, 1)
 			}
-			it.columns = append(it.columns, column{t.Slot, distinct[place]})
+			it.columns = append(it.columns, column{slot: t.Slot, distinct: distinct[place]})
 		}
 	}
 	if scan.Graph.IsVar() {
 		all := s.count(index.GSPO)
 		scan.byGraph = all.Rows/max(all.Distinct, 1) < scan.Rows
-		it.columns = append(it.columns, column{scan.Graph.Name.Slot, max(min(float64(all.Distinct), it.rows), 1)})
+		it.columns = append(it.columns, column{slot: scan.Graph.Name.Slot, distinct: max(min(float64(all.Distinct), it.rows), 1), graph: true})
 	} else if !scan.Graph.Merged {
 		size := s.count(index.GSPO, scan.Graph.Name.ID).Rows
 		scan.byGraph = size < scan.Rows
@@ -102,7 +103,7 @@ func (b *builder) pathItem(p *algebra.Path, graph Graph) *item {
 	rows, subjects, objects := b.measurePath(p.Path)
 	for i, t := range [2]Term{op.Subject, op.Object} {
 		if distinct := max([2]float64{subjects, objects}[i], 1); t.IsVar() {
-			it.columns = append(it.columns, column{t.Slot, distinct})
+			it.columns = append(it.columns, column{slot: t.Slot, distinct: distinct})
 		} else {
 			rows /= distinct
 		}
@@ -166,7 +167,7 @@ func (b *builder) unionItem(p *algebra.Union, graph Graph) *item {
 	it := &item{certain: b.facts(p).certain}
 	it.rows = b.guessRows(p, graph)
 	for _, slot := range it.certain.slots() {
-		it.columns = append(it.columns, column{slot, max(it.rows/float64(len(p.Patterns)), 1)})
+		it.columns = append(it.columns, column{slot: slot, distinct: max(it.rows/float64(len(p.Patterns)), 1)})
 	}
 	it.add = func() {
 		op := new(Union)

@@ -54,7 +54,8 @@ func (e estimate) join(it *item) estimate {
 	// Join variables are seldom independent, so only the strongest counts in full.
 	strongest, others, joined := 1.0, 1.0, false
 	for _, c := range it.columns {
-		if e.bound.Has(c.slot) {
+		// What is said of one thing is mostly in one graph, so knowing that too narrows nothing.
+		if e.bound.Has(c.slot) && (!joined || !c.graph) {
 			joined = true
 			have := e.distinct(c.slot)
 			divisor := max(c.distinct, have)
@@ -130,6 +131,16 @@ func (e estimate) filter(before Set, conditions []*condition) estimate {
 			e.rows *= c.share
 		}
 	}
+	return e.anticipate(conditions)
+}
+
+func (e estimate) anticipate(conditions []*condition) estimate {
+	for _, c := range conditions {
+		if from, to, ok := c.equal.open(e.bound, e.bound); ok {
+			e.cost += e.rows * pathCost
+			e.bound, e.domains = e.bound.with(to), &domain{column{slot: to, distinct: e.distinct(from)}, e.domains}
+		}
+	}
 	return e
 }
 
@@ -149,7 +160,7 @@ func (b *builder) order(items []*item) []*item {
 	var best []*item
 	bestCost := math.Inf(1)
 	for start := range starts {
-		order, e := slices.Clone(items), b.estimate
+		order, e := slices.Clone(items), b.estimate.anticipate(conditions)
 		e.cost = 0
 		for done := 0; done < len(order) && e.cost < bestCost; done++ {
 			if b.failed() {

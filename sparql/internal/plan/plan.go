@@ -104,6 +104,8 @@ type Extend struct {
 	Printed bool
 	// Continues says that the step before is an Extend of the same solutions.
 	Continues bool
+
+	fresh bool // no solution binds the slot before
 }
 
 // Optional extends each solution by a pipeline, or else keeps it as it is.
@@ -205,6 +207,8 @@ type Select struct {
 	Keys       []Slot
 	Aggregates []Aggregate
 	After      Pipeline // over the groups
+	// PrintedAggregates says that their results are never compared by id.
+	PrintedAggregates bool
 
 	// DistinctFirst has repeats dropped before sorting, not after.
 	Distinct, DistinctFirst bool

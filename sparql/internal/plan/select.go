@@ -51,7 +51,10 @@ func (p *Planner) planSelect(q *algebra.Select, graph Graph, printed bool) *Sele
 		}
 		b = start(keys.and(b.certain), keys.or(results), groups)
 	}
-	b.modify(q, values, out, printed && !q.Distinct)
+	b.modify(q, values, out)
+	if printed && !q.Distinct && !slices.ContainsFunc(out.Order, func(k OrderKey) bool { return k.Expr.Exists != nil }) {
+		out.PrintedAggregates = markPrinted(b.steps)
+	}
 	if out.Grouped {
 		out.After = b.steps
 	} else {
@@ -62,6 +65,8 @@ func (p *Planner) planSelect(q *algebra.Select, graph Graph, printed bool) *Sele
 	}
 	if !p.failed() {
 		out.prune()
+	}
+	if !graph.IsVar() { // else it runs again for each graph, on little
 		out.Parallel = 1 + slices.IndexFunc(out.Where[:max(len(out.Where)-1, 0)], func(step *Step) bool { return step.Estimate >= float64(tuning.ParallelRows) })
 	}
 	return out
@@ -100,7 +105,7 @@ func (b *builder) group(q *algebra.Select, out *Select) {
 }
 
 // modify plans HAVING, a trailing VALUES, the expressions of SELECT, and ORDER BY.
-func (b *builder) modify(q *algebra.Select, values *algebra.Values, out *Select, printed bool) {
+func (b *builder) modify(q *algebra.Select, values *algebra.Values, out *Select) {
 	b.waiting = nil
 	if q.Having != nil {
 		b.place(b.await(q.Having, out.Graph, Set{}))
@@ -108,15 +113,32 @@ func (b *builder) modify(q *algebra.Select, values *algebra.Values, out *Select,
 	if values != nil {
 		b.pattern(values, out.Graph)
 	}
-	// An EXISTS would look the results up by id.
-	printed = printed &&
-		!slices.ContainsFunc(q.Extends, func(e algebra.Binding) bool { return algebra.Any(e.Expr, isExists) }) &&
-		!slices.ContainsFunc(q.OrderBy, func(k algebra.OrderKey) bool { return algebra.Any(k.Expr, isExists) })
 	for _, e := range q.Extends {
-		fresh := !b.possible.Has(b.slot(e.Var))
-		b.extend(b.slot(e.Var), e.Expr, out.Graph).Printed = printed && fresh
+		b.extend(b.slot(e.Var), e.Expr, out.Graph)
 	}
 	for _, key := range q.OrderBy {
 		out.Order = append(out.Order, OrderKey{b.expr(key.Expr, out.Graph), key.Descending})
 	}
+}
+
+// markPrinted marks the Extends at the end of a pipeline whose results are only
+// decoded, and reports whether no step at all compares ids.
+func markPrinted(steps Pipeline) bool {
+	for _, step := range slices.Backward(steps) {
+		switch op := step.Op.(type) {
+		case *Extend:
+			if op.Expr.Exists != nil || !op.fresh {
+				return false
+			}
+			op.Printed = true
+		case *Filter:
+			if op.Expr.Exists != nil {
+				return false
+			}
+		case *Cutoff:
+		default:
+			return false
+		}
+	}
+	return true
 }

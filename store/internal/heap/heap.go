@@ -5,8 +5,8 @@ package heap
 import (
 	"context"
 	"fmt"
-	"slices"
 
+	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/disk"
 	"github.com/dms-ld/dms-ld/store/internal/wire"
 )
@@ -16,8 +16,8 @@ import (
 type Heap struct {
 	volume *disk.Volume
 	blocks []*block
-	firsts []uint64 // the number of each block's first string
-	bytes  int64    // of the blocks
+	firsts []index.ID // the number of each block's first string
+	bytes  int64      // of the blocks
 
 	sealed    uint64   // the number of tail[0]
 	tail      []string // in no block yet
@@ -55,7 +55,7 @@ func (h *Heap) Seal() error {
 }
 
 func (h *Heap) appendBlock(first uint64, b *block) {
-	h.blocks, h.firsts = append(h.blocks, b), append(h.firsts, first)
+	h.blocks, h.firsts = append(h.blocks, b), append(h.firsts, index.ID(first))
 	h.bytes += int64(b.ref.Size)
 }
 
@@ -78,18 +78,15 @@ func (r *Reader) Get(n uint64) (string, error) {
 	if i := n - h.sealed; i < uint64(len(h.tail)) {
 		return h.tail[i], nil
 	}
-	i, exact := slices.BinarySearch(h.firsts, n)
-	if !exact {
-		i--
-	}
-	if i < 0 || n-h.firsts[i] >= uint64(h.blocks[i].count) {
+	i := index.Search(h.firsts, index.ID(n+1)) - 1
+	if i < 0 || n-uint64(h.firsts[i]) >= uint64(h.blocks[i].count) {
 		return "", fmt.Errorf("%w: string %d is missing; restore a backup", disk.ErrDamaged, n)
 	}
 	strings, err := h.blocks[i].load(h.volume)
 	if err != nil {
 		return "", err
 	}
-	r.first, r.strings = h.firsts[i], strings
+	r.first, r.strings = uint64(h.firsts[i]), strings
 	return strings.at(int(n - r.first)), nil
 }
 
@@ -105,7 +102,7 @@ func (h *Heap) Walk(ctx context.Context, visit func(n uint64, s string) error) e
 			return err
 		}
 		for j := range b.count {
-			if err := visit(h.firsts[i]+uint64(j), strings.at(j)); err != nil {
+			if err := visit(uint64(h.firsts[i])+uint64(j), strings.at(j)); err != nil {
 				return err
 			}
 		}
@@ -143,7 +140,7 @@ func (h *Heap) Encode(e *wire.Encoder) {
 	for i, b := range h.blocks {
 		e.Uint(b.ref.Number)
 		e.Int(b.ref.Size)
-		e.Uint(h.firsts[i])
+		e.Uint(uint64(h.firsts[i]))
 		e.Int(b.count)
 	}
 }

@@ -1,0 +1,95 @@
+package exec
+
+import (
+	"cmp"
+	"sync/atomic"
+
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/function"
+	"github.com/dms-ld/dms-ld/sparql/internal/plan"
+	"github.com/dms-ld/dms-ld/sparql/internal/value"
+)
+
+// sortKey is the value of one condition of ORDER BY for one solution.
+type sortKey struct {
+	value value.Value
+	id    index.ID // if the condition is just a variable
+}
+
+func compareKeys(a, b *sortKey) int {
+	if a.id != index.Unbound && (a.id == b.id || a.id.IsInline() && a.id.Tag() == b.id.Tag()) {
+		return cmp.Compare(a.id, b.id)
+	}
+	return value.Order(a.value, b.value)
+}
+
+// keyReader evaluates a condition of ORDER BY.
+type keyReader struct {
+	plan.OrderKey
+	at       position
+	evaluate function.Func
+	variable plan.Slot
+	only     bool // there is no other condition
+}
+
+func (w *worker) newKeyReader(s *plan.Select, i int) *keyReader {
+	key := s.Order[i]
+	r := &keyReader{OrderKey: key, variable: noSlot, only: len(s.Order) == 1}
+	if slot, ok := key.Expr.Variable(); ok {
+		r.variable = slot
+	}
+	r.evaluate = w.compile(key.Expr, &r.at)
+	return r
+}
+
+func (r *keyReader) read(in *batch, row int) (key sortKey) {
+	r.at.batch, r.at.row = in, row
+	if r.variable != noSlot {
+		key.id = in.column(r.variable)[row]
+	}
+	key.value = r.evaluate()
+	return key
+}
+
+// within appends the rows whose keys do not come after a limit.
+func (r *keyReader) within(in *batch, limit *sortKey, kept []int32) []int32 {
+	latest := 0
+	if r.only { // a tie goes to the row that came first
+		latest = -1
+	}
+	ids, after := unbound[:in.rows], 1
+	if r.variable != noSlot {
+		ids = in.column(r.variable)
+	}
+	if r.Descending {
+		after = -1
+	}
+	inline, order := limit.id.IsInline(), 0
+	for row, id := range ids {
+		switch {
+		case inline && id.Tag() == limit.id.Tag():
+			order = cmp.Compare(id, limit.id)
+		case row > 0 && id == ids[row-1] && id != index.Unbound:
+		default:
+			r.at.batch, r.at.row = in, row
+			order = value.Order(r.evaluate(), limit.value)
+		}
+		if order*after <= latest {
+			kept = append(kept, int32(row))
+		}
+	}
+	return kept
+}
+
+// cutoff is the first key of the last solution that is in the top so far, once the top is full.
+type cutoff struct{ atomic.Pointer[sortKey] }
+
+func (w *worker) openCutoff(step *plan.Step, op *plan.Cutoff, next sink) sink {
+	key, shared := w.newKeyReader(op.Of, 0), w.cutoff
+	return w.openSelection(step, next, func(in *batch, kept []int32) ([]int32, error) {
+		if limit := shared.Load(); limit != nil {
+			return key.within(in, limit, kept), nil
+		}
+		return append(kept, allRows[:in.rows]...), nil
+	})
+}
