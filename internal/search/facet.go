@@ -23,8 +23,8 @@ const (
 	Language
 	Place
 	Collection
-	Agent
 	Source // who supplied a Dublin Core record
+	Agent  // for a Filter and for Counts, but not for [Matches.Facet]
 )
 
 func (f Facet) isText() bool { return f == Language || f == Source }
@@ -58,11 +58,18 @@ func (m *Matches) scan(order index.Order, property string, rest []index.ID, visi
 }
 
 func (m *Matches) filter(f Filter) error {
+	found := newBitset(len(m.catalogue.cards))
+	err := m.mark(f, found)
+	m.set.keep(found)
+	return err
+}
+
+// mark adds the records that pass a filter to a set.
+func (m *Matches) mark(f Filter, found bitset) error {
 	values, err := m.valueIDs(f)
 	if err != nil {
 		return err
 	}
-	found := newBitset(len(m.catalogue.cards))
 	for _, property := range facetProperties[f.Facet] {
 		for _, value := range values {
 			err := m.scan(index.POSG, property, []index.ID{value}, func(b *index.Batch) {
@@ -78,7 +85,6 @@ func (m *Matches) filter(f Filter) error {
 			}
 		}
 	}
-	m.set.keep(found)
 	return nil
 }
 
@@ -213,27 +219,15 @@ func (m *Matches) tally(f Facet) ([]counter, error) {
 	if err != nil {
 		return nil, err
 	}
-	properties := facetProperties[f]
-	// One who both made and contributed to a record has it once, so pairs are noted where they can repeat.
-	type pair struct{ record, value index.ID }
-	later := map[pair]bool{}
-	for p, property := range slices.Backward(properties) {
-		err := m.scan(index.PSOG, property, nil, func(b *index.Batch) {
-			for i, id := range b.Columns[1][:b.Len] {
-				n, value := m.catalogue.number(id), b.Columns[2][i]
-				if !m.set.has(n) || b.Columns[3][i] != id || !f.isText() && value.Tag() != index.TagIRI || len(later) > 0 && later[pair{id, value}] {
-					continue
-				}
-				if add(value, n); p > 0 {
-					later[pair{id, value}] = true
-				}
+	err = m.scan(index.PSOG, facetProperties[f][0], nil, func(b *index.Batch) {
+		values, graphs := b.Columns[2][:b.Len], b.Columns[3][:b.Len]
+		for i, id := range b.Columns[1][:b.Len] {
+			if n := m.catalogue.number(id); m.set.has(n) && graphs[i] == id && (f.isText() || values[i].Tag() == index.TagIRI) {
+				add(values[i], n)
 			}
-		})
-		if err != nil {
-			return nil, err
 		}
-	}
-	return slices.DeleteFunc(table.slots, func(c counter) bool { return c.records == 0 }), nil
+	})
+	return slices.DeleteFunc(table.slots, func(c counter) bool { return c.records == 0 }), err
 }
 
 // counting returns the function that counts a record under a value of a facet.
@@ -279,18 +273,16 @@ func (m *Matches) counting(f Facet, table *counters) (func(value index.ID, recor
 	}, err
 }
 
-// Counts returns the number of records for each of some IRIs of a facet.
+// Counts returns the number of records for each of some values of a facet.
 func (m *Matches) Counts(f Facet, values []string) ([]int, error) {
-	all, err := m.tally(f)
-	byID := make(map[index.ID]int32, len(all))
-	for _, c := range all {
-		byID[c.value] = c.records
+	counts, found := make([]int, len(values)), newBitset(len(m.catalogue.cards))
+	for i := range values {
+		clear(found)
+		if err := m.mark(Filter{f, values[i : i+1]}, found); err != nil {
+			return nil, err
+		}
+		found.keep(m.set)
+		counts[i] = found.count()
 	}
-	counts := make([]int, len(values))
-	for i := 0; i < len(values) && err == nil; i++ {
-		var id index.ID
-		id, err = m.snap.Lookup(rdf.IRI(values[i]))
-		counts[i] = int(byID[id])
-	}
-	return counts, err
+	return counts, nil
 }

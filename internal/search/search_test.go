@@ -196,7 +196,7 @@ func TestHiddenRecordsChangeNothing(t *testing.T) {
 				t.Fatalf("order %d: got %v, want %v", order, got, want)
 			}
 		}
-		for f := range Agent + 1 {
+		for f := range Collection + 1 {
 			got, n, err := a.Facet(f, 5)
 			want, all, err2 := b.Facet(f, 5)
 			if check(cmp.Or(err, err2)); n != all || !slices.Equal(got, want) {
@@ -214,14 +214,14 @@ func TestACountIsWhatItsFilterFinds(t *testing.T) {
 	snap := view(t, load(t, records), access.Curator)
 	var ix Index
 	all := must(ix.Find(t.Context(), snap, Query{}))
-	for f := range Agent + 1 {
+	for f := range Collection + 1 {
 		counts, _, err := all.Facet(f, 30)
 		if check(err); len(counts) == 0 {
 			t.Errorf("facet %d is empty", f)
 		}
 		for _, c := range counts {
 			m := must(ix.Find(t.Context(), snap, Query{Filters: []Filter{{f, []string{c.Value}}}}))
-			if m.Len() != c.Records || strings.Contains(c.Value, "/records/") {
+			if m.Len() != c.Records || must(all.Counts(f, []string{c.Value}))[0] != c.Records || strings.Contains(c.Value, "/records/") {
 				t.Errorf("%v, but the filter finds %d", c, m.Len())
 			}
 		}

@@ -19,14 +19,14 @@ import (
 type entityKind struct {
 	kind               vocab.Kind
 	facet              facet
-	class, route       string
+	class, name, route string
 	singular, listName string
 }
 
 var entityKinds = []entityKind{
-	{vocab.Agent, agentFacet, vocab.FOAF + "Agent", "/agents", "Person or organisation", "People and organisations"},
-	{vocab.Place, placeFacet, vocab.Schema + "Place", "/places", "Place", "Places"},
-	{vocab.Collection, collectionFacet, vocab.BIBO + "Collection", "/collections", "Collection", "Collections"},
+	{vocab.Agent, agentFacet, vocab.FOAF + "Agent", vocab.FOAF + "name", "/agents", "Person or organisation", "People and organisations"},
+	{vocab.Place, placeFacet, vocab.Schema + "Place", vocab.Schema + "name", "/places", "Place", "Places"},
+	{vocab.Collection, collectionFacet, vocab.BIBO + "Collection", vocab.Schema + "name", "/collections", "Collection", "Collections"},
 }
 
 func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
@@ -47,7 +47,7 @@ func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
 		About, Rest []fact
 		Areas       []link
 		Records     results
-	}{label, anchor(v.T(singular), v.path(kind.route, nil)), about, v.outgoing(n, w3.Type, vocab.FOAF+"name", vocab.Schema+"name", skos.AltLabel, within), nil, records}
+	}{label, anchor(v.T(singular), v.path(kind.route, nil)), about, v.outgoing(n, w3.Type, kind.name, skos.AltLabel, within), nil, records}
 	if len(areas) <= maxAreas {
 		body.Areas = v.links(areas)
 		for i := range body.Areas {
@@ -62,10 +62,10 @@ func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
 }
 
 // entities returns the entities of a kind in alphabetical order.
-func (v *visit) entities(kind entityKind) []graph.Entry {
-	return v.site.entities.get(v, kind.route, func() []graph.Entry {
-		return v.graph.Alphabetical(v.graph.InstancesIn(kind.class, v.base.EntitiesGraph()))
-	})
+func (v *visit) entities(kind entityKind) []*graph.Entry {
+	return v.site.entities.get(v, kind.route, "", func(earlier *graph.Directory) *graph.Directory {
+		return v.graph.Directory(v.base.EntitiesGraph(), kind.class, kind.name, earlier)
+	}).Entries
 }
 
 // Entities lists the subjects, agents, places or collections.
@@ -95,7 +95,7 @@ type alphabet struct {
 }
 
 // alphabet narrows entries to a letter or a text, and counts their records under a facet, if one is given.
-func (v *visit) alphabet(entries []graph.Entry, counted *facet) (a alphabet, err error) {
+func (v *visit) alphabet(entries []*graph.Entry, counted *facet) (a alphabet, err error) {
 	const maxLetters, size = 120, 120
 	a.Query, a.Kept = v.params.Get("q"), maps.Clone(v.params)
 	for _, param := range []string{"q", "letter", "page"} {
@@ -104,8 +104,7 @@ func (v *visit) alphabet(entries []graph.Entry, counted *facet) (a alphabet, err
 	letter, text := v.params.Get("letter"), search.Fold(a.Query)
 	var found []*graph.Entry
 	var initials []string
-	for i := range entries {
-		e := &entries[i]
+	for _, e := range entries {
 		if !e.Matches(text) {
 			continue
 		}
@@ -128,7 +127,7 @@ func (v *visit) alphabet(entries []graph.Entry, counted *facet) (a alphabet, err
 	}
 	var iris []string
 	for _, e := range found[a.Pager.from:a.Pager.to] {
-		l := v.entryLink(*e)
+		l := v.entryLink(e)
 		if e.Alternative {
 			l.Note = "→ " + v.graph.Label(e.Node).Text
 		}
@@ -148,7 +147,7 @@ func (v *visit) alphabet(entries []graph.Entry, counted *facet) (a alphabet, err
 	return a, err
 }
 
-func (v *visit) entryLink(e graph.Entry) link {
+func (v *visit) entryLink(e *graph.Entry) link {
 	if e.Label.Invented {
 		return v.link(e.Node)
 	}

@@ -25,21 +25,22 @@ type memoKey struct {
 	name, language string
 }
 
-func (m *memo[T]) get(v *visit, name string, read func() T) T {
+// get returns a list, which read makes if need be, given the one that is out of date.
+func (m *memo[T]) get(v *visit, name, language string, read func(earlier T) T) T {
 	const size = 8
 	snap := v.r.View.Snapshot()
-	item := memoItem[T]{key: memoKey{snap.Audience(), name, v.graph.Language}, version: snap.Version()}
+	item := memoItem[T]{key: memoKey{snap.Audience(), name, language}, version: snap.Version()}
 	same := func(other memoItem[T]) bool { return other.key == item.key }
 
 	m.mu.Lock()
 	i := slices.IndexFunc(m.items, same)
 	fresh := i >= 0 && m.items[i].version == item.version
-	if fresh {
+	if i >= 0 {
 		item.value = m.items[i].value
 	}
 	m.mu.Unlock()
 	if !fresh {
-		if item.value = read(); v.graph.Err() != nil {
+		if item.value = read(item.value); v.graph.Err() != nil {
 			return item.value
 		}
 	}

@@ -376,3 +376,18 @@ func TestAnEmptyArchiveHasItsPages(t *testing.T) {
 		s.page(path)
 	}
 }
+
+func TestListsFollowEdits(t *testing.T) {
+	s, r := exampleSite(t, "", server.Options{}), fullRecord("")
+	before := s.page("/agents").text(".index")
+	for _, name := range []string{"Émile Invented", "EMILE INVENTED", "émile invented"} {
+		r.Creator[0].Name = name
+		s.send(archive.LoadOptions{}, "r.json", string(r.AppendJSON(nil)))
+		s.page("/agents").expect(t, ".index", "East Borehole Committee 1 "+name+" 1 Fiston")
+	}
+	r.Rights.AccessLevel = "restricted"
+	s.send(archive.LoadOptions{}, "r.json", string(r.AppendJSON(nil)))
+	if after := s.page("/agents").text(".index"); after != before {
+		t.Errorf("after a withdrawal: %s", after)
+	}
+}

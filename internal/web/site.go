@@ -37,7 +37,7 @@ type Site struct {
 	opts       Options
 	media      *media.Folder
 	tileOrigin string
-	entities   memo[[]graph.Entry]
+	entities   memo[*graph.Directory]
 	schemes    memo[*skos.Scheme]
 }
 

@@ -26,7 +26,7 @@ func (s *Site) sitemap(w http.ResponseWriter, r *httpx.Request) error {
 		return err
 	}
 	paths := []string{v.path("/", nil), v.path("/records", nil), v.path("/subjects", nil)}
-	lists := [][]graph.Entry{v.readScheme(v.graph.IRI(v.base.Entities(vocab.Subject))).Concepts}
+	lists := [][]*graph.Entry{v.readScheme(v.graph.IRI(v.base.Entities(vocab.Subject))).Concepts}
 	for _, kind := range entityKinds {
 		paths, lists = append(paths, v.path(kind.route, nil)), append(lists, v.entities(kind))
 	}

@@ -68,7 +68,7 @@ func (v *visit) labelLanguages(languages []string) (links []link) {
 }
 
 func (v *visit) readScheme(n graph.Node) *skos.Scheme {
-	return v.site.schemes.get(v, n.Value(), func() *skos.Scheme { return skos.ReadScheme(v.graph, n) })
+	return v.site.schemes.get(v, n.Value(), v.graph.Language, func(*skos.Scheme) *skos.Scheme { return skos.ReadScheme(v.graph, n) })
 }
 
 type schemePage struct {

@@ -120,17 +120,6 @@ func (r *Reader) Pairs(property string, visit func(subject, object Node)) {
 // Instances returns the members of a class.
 func (r *Reader) Instances(class string) []Node { return r.Subjects(w3.Type, r.IRI(class)) }
 
-// InstancesIn returns, in no particular order, what one graph says is of a class.
-func (r *Reader) InstancesIn(class, graph string) (nodes []Node) {
-	in, scan := r.IRI(graph).id, index.Scan{Prefix: index.PrefixOf(r.IRI(w3.Type).id, r.IRI(class).id), Columns: index.AllColumns}
-	for row, err := range index.Rows(r.snap.Scan(index.POSG, scan)) {
-		if !r.Fail(err) && row[3] == in {
-			nodes = append(nodes, r.node(row[2]))
-		}
-	}
-	return nodes
-}
-
 // Is reports whether a node has a class.
 func (r *Reader) Is(n Node, class string) bool {
 	return r.exists(index.SPOG, n.id, r.IRI(w3.Type).id, r.IRI(class).id)

@@ -117,11 +117,12 @@ type Entry struct {
 	// Initial is the letter under which it stands, or "#".
 	Initial string
 	key     string
+	name    index.ID // in a Directory
 }
 
 // NewEntry returns the entry of a node under a label.
-func NewEntry(n Node, label Label, alternative bool) Entry {
-	e := Entry{n, label, alternative, "#", search.Fold(label.Text)}
+func NewEntry(n Node, label Label, alternative bool) *Entry {
+	e := &Entry{Node: n, Label: label, Alternative: alternative, Initial: "#", key: search.Fold(label.Text)}
 	if first, _ := utf8.DecodeRuneInString(e.key); unicode.IsLetter(first) {
 		e.Initial = string(unicode.ToUpper(first))
 	}
@@ -129,11 +130,11 @@ func NewEntry(n Node, label Label, alternative bool) Entry {
 }
 
 // Matches reports whether an entry's label contains a folded text.
-func (e Entry) Matches(folded string) bool { return strings.Contains(e.key, folded) }
+func (e *Entry) Matches(folded string) bool { return strings.Contains(e.key, folded) }
 
 // Alphabetical returns nodes in the order of their labels.
-func (r *Reader) Alphabetical(nodes []Node) []Entry {
-	entries := make([]Entry, len(nodes))
+func (r *Reader) Alphabetical(nodes []Node) []*Entry {
+	entries := make([]*Entry, len(nodes))
 	// The store is quickest on ids that rise.
 	for i, n := range slices.SortedFunc(slices.Values(nodes), func(a, b Node) int { return cmp.Compare(a.id, b.id) }) {
 		entries[i] = NewEntry(n, r.Label(n), false)
@@ -143,14 +144,14 @@ func (r *Reader) Alphabetical(nodes []Node) []Entry {
 }
 
 // SortEntries puts entries in alphabetical order.
-func SortEntries(entries []Entry) {
-	slices.SortStableFunc(entries, func(a, b Entry) int {
-		if c := strings.Compare(a.key, b.key); c != 0 {
-			return c
-		}
-		return cmp.Or(strings.Compare(a.Label.Text, b.Label.Text), rdf.Compare(a.Node.Term, b.Node.Term))
-	})
+func SortEntries(entries []*Entry) { slices.SortFunc(entries, compareEntries) }
+
+func compareEntries(a, b *Entry) int {
+	if c := strings.Compare(a.key, b.key); c != 0 {
+		return c
+	}
+	return cmp.Or(strings.Compare(a.Label.Text, b.Label.Text), rdf.Compare(a.Node.Term, b.Node.Term), strings.Compare(a.Label.Lang, b.Label.Lang))
 }
 
 // Spells reports whether two entries differ only in case, accents and punctuation.
-func (e Entry) Spells(other Entry) bool { return e.key == other.key }
+func (e *Entry) Spells(other *Entry) bool { return e.key == other.key }

@@ -12,13 +12,13 @@ import (
 // Scheme is a whole concept scheme, with its labels in one language.
 type Scheme struct {
 	// Concepts are in alphabetical order. Tops and Children are places in it.
-	Concepts []graph.Entry
+	Concepts []*graph.Entry
 	// Tops are the concepts with no parent in the scheme, and one of each cycle
 	// that has none, so every concept is below one of them. Those with children come first.
 	Tops     []int
 	Children map[int][]int
 	// Index has the concepts under their preferred and alternative labels.
-	Index []graph.Entry
+	Index []*graph.Entry
 	// Languages are those of the preferred labels.
 	Languages []string
 }
@@ -120,7 +120,7 @@ func (s *Scheme) readLabels(g *graph.Reader) {
 
 // Branch is a concept in a tree.
 type Branch struct {
-	graph.Entry
+	*graph.Entry
 	Narrower int      // how many children it has
 	Branches []Branch // its children, if the tree goes that deep
 }
