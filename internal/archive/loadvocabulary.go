@@ -48,6 +48,11 @@ func (l *loader) takeVocabularies(inputs []ingest.Input) (rest []ingest.Input, e
 			}
 		}
 	}
+	for _, path := range l.opts.Gone {
+		if err := l.setSheet(store.KeyOf(string(fileOrigin(path))), nil); err != nil {
+			return nil, err
+		}
+	}
 	for _, in := range inputs {
 		err := thesaurus.ErrRecords
 		if in.Reader != nil || slices.Contains([]string{".csv", ".tsv", ".txt", ".xlsx"}, strings.ToLower(filepath.Ext(in.Name))) {

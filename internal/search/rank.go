@@ -81,7 +81,7 @@ func (m *Matches) countPhrase(ctx context.Context, pieces []pieceRange, frequenc
 			}
 		}
 	})
-	others := make([]uint8, len(starts))
+	others, checked := make([]uint8, len(starts)), uint8(0)
 	for p := 0; p < len(pieces) && err == nil; p++ {
 		if p == rarest {
 			continue
@@ -96,6 +96,18 @@ func (m *Matches) countPhrase(ctx context.Context, pieces []pieceRange, frequenc
 				}
 			}
 		})
+		checked++
+		left := false
+		for n, s := range ofRecord {
+			if slices.Contains(others[s.from:s.to], checked) {
+				left = true
+			} else {
+				ofRecord[n] = stretch{}
+			}
+		}
+		if !left {
+			break
+		}
 	}
 	for n, s := range ofRecord {
 		for i := s.from; i < s.to; i++ {

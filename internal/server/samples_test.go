@@ -66,6 +66,8 @@ var samples = [][]sample{
 	page("/subjects/{subjects}", "/agents/{agents}", "/places/{places}"),
 	page("/search", "/search?q={word}", "/search?q=sh*&view=map", "/search?view=timeline", "/search?subject={subjects}", "/search?under=shared"),
 	page("/search?agent={agents}", "/search?place={places}", "/search?collection={collections}", "/search?year=1951", "/search?more=subject"),
+	page("/records?sort=title", "/records?sort=oldest&view=map&box=32,-9,34,0", "/records?concept={subjects}", "/search?q=%22{word}+story%22"),
+	page("/subjects?view=index", "/subjects/above?labels=fr", "/subjects/parent-{name}", "/resource?iri=urn:concept:{name}", "/vocab/types/story"),
 	page("/subjects?view=tree", "/subjects?letter=S", "/agents?q=sh", "/subjects/shared?narrower=1&lang=sw"),
 	page("/query?query=" + url.QueryEscape(`SELECT ?r ?t { ?r dc:title ?t } ORDER BY ?r`)),
 	get("/search?q={word}&format=json", "/sitemap.xml", "/assets/site.css"),

@@ -131,6 +131,10 @@ func newReplica(t *testing.T, media string, steps [][]version, plainRDF access.A
 	for _, level := range slices.Backward(slices.Collect(plainRDF.Levels())) {
 		r.addRDF(level, "first")
 	}
+	// The vocabulary names the tags of hidden records, in both stores.
+	r.Load(archive.LoadOptions{Vocabulary: true}, ingest.Input{Name: "subjects.csv", Reader: strings.NewReader(
+		"subject,broader,related,fr\nshared,above,only 0|only 5,commun\n" +
+			"only 0,parent held\nonly 1,parent restricted\nonly 2,parent community-only\nonly 3,parent public\n")})
 	for _, step := range steps {
 		r.apply(t, step)
 	}
@@ -140,6 +144,7 @@ func newReplica(t *testing.T, media string, steps [][]version, plainRDF access.A
 func (r *replica) addRDF(level access.Level, note string) {
 	text := strings.NewReplacer("B/", twoStoreBase+"/", "LEVEL", level.String(), "NOTE", note).Replace(`
 		@prefix skos: <` + vocab.SKOS + `> .
+		<urn:concept:LEVEL> a skos:Concept ; skos:inScheme <urn:scheme:LEVEL> ; skos:prefLabel "shared", "only 1"@en .
 		<urn:note:LEVEL> <urn:says> "NOTE LEVEL", [ <urn:about> <B/subjects/shared> ] .
 		<B/graphs/LEVEL> { <B/terms/LEVEL#it> a skos:Concept ; skos:prefLabel "LEVEL"@en ; skos:broader <B/subjects/shared> }
 		<B/store/LEVEL> { <B/subjects/shared> skos:exactMatch <https://LEVEL.example/shared> }`)

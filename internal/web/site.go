@@ -65,7 +65,7 @@ func New(opts Options) (s *Site, err error) {
 // Routes returns the routes that only the website has.
 func (s *Site) Routes() []httpx.Route {
 	return []httpx.Route{
-		{Path: "/search", Handler: s.search},
+		{Path: "/search", Handler: s.search, Costly: true},
 		{Path: "/query", Handler: s.Query, Costly: true},
 		{Path: "/records/{id}/media", Handler: s.file(media.Full)},
 		{Path: "/records/{id}/preview", Handler: s.file(media.Preview)},

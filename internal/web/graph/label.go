@@ -65,7 +65,12 @@ func (r *Reader) InLanguage(nodes []Node) []Node {
 }
 
 // Label returns the best label of a node: by language first, and then by property.
-func (r *Reader) Label(n Node) Label {
+func (r *Reader) Label(n Node) Label { return r.label(n, nil) }
+
+// Names hears of each skos:prefLabel and skos:altLabel of a node.
+type Names func(n, name Node, preferred bool)
+
+func (r *Reader) label(n Node, names Names) Label {
 	if r.labelIDs == nil {
 		for _, property := range labelProperties {
 			r.labelIDs = append(r.labelIDs, r.IRI(property).id)
@@ -80,7 +85,11 @@ func (r *Reader) Label(n Node) Label {
 			best, least = text, rank
 		}
 	}
+	alternative := r.IRI(vocab.SKOS + "altLabel").id
 	r.each(index.SPOG, func(row index.Row) bool {
+		if names != nil && (row[1] == alternative || row[1] == r.labelIDs[0]) {
+			names(n, r.node(row[2]), row[1] != alternative)
+		}
 		switch rank := slices.Index(r.labelIDs, row[1]); {
 		case rank < 0:
 		case labelProperties[rank] == skosXL+"prefLabel":
@@ -133,11 +142,14 @@ func NewEntry(n Node, label Label, alternative bool) *Entry {
 func (e *Entry) Matches(folded string) bool { return strings.Contains(e.key, folded) }
 
 // Alphabetical returns nodes in the order of their labels.
-func (r *Reader) Alphabetical(nodes []Node) []*Entry {
+func (r *Reader) Alphabetical(nodes []Node) []*Entry { return r.AlphabeticalNames(nodes, nil) }
+
+// AlphabeticalNames is Alphabetical, and tells of the nodes' names in the same pass.
+func (r *Reader) AlphabeticalNames(nodes []Node, names Names) []*Entry {
 	entries := make([]*Entry, len(nodes))
 	// The store is quickest on ids that rise.
 	for i, n := range slices.SortedFunc(slices.Values(nodes), func(a, b Node) int { return cmp.Compare(a.id, b.id) }) {
-		entries[i] = NewEntry(n, r.Label(n), false)
+		entries[i] = NewEntry(n, r.label(n, names), false)
 	}
 	SortEntries(entries)
 	return entries

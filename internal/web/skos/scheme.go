@@ -47,7 +47,8 @@ func ReadScheme(g *graph.Reader, scheme graph.Node) *Scheme {
 		}
 	}
 
-	s := &Scheme{Concepts: g.Alphabetical(members), Children: map[int][]int{}}
+	s := &Scheme{Children: map[int][]int{}}
+	s.readLabels(g, members)
 	for i, e := range s.Concepts {
 		place[e.Node] = i
 	}
@@ -64,7 +65,6 @@ func ReadScheme(g *graph.Reader, scheme graph.Node) *Scheme {
 		}
 	}
 	s.findTops(parents)
-	s.readLabels(g)
 	return s
 }
 
@@ -99,14 +99,18 @@ func (s *Scheme) findTops(parents map[int][]int) {
 	slices.SortFunc(s.Tops, func(a, b int) int { return cmp.Or(isLeaf(a)-isLeaf(b), a-b) })
 }
 
-func (s *Scheme) readLabels(g *graph.Reader) {
-	languages := map[string]bool{}
+func (s *Scheme) readLabels(g *graph.Reader, members []graph.Node) {
+	languages, alternatives := map[string]bool{}, map[graph.Node][]graph.Node{}
+	s.Concepts = g.AlphabeticalNames(members, func(n, name graph.Node, preferred bool) {
+		if preferred {
+			languages[name.Lang()] = true
+		} else {
+			alternatives[n] = append(alternatives[n], name)
+		}
+	})
 	s.Index = slices.Clone(s.Concepts)
 	for _, e := range s.Concepts {
-		for _, label := range g.Objects(e.Node, PrefLabel) {
-			languages[label.Lang()] = true
-		}
-		for _, label := range g.Objects(e.Node, AltLabel) {
+		for _, label := range alternatives[e.Node] {
 			alternative := graph.NewEntry(e.Node, g.Text(label), true)
 			if (!alternative.Label.Fallback || label.Lang() == e.Label.Lang) && !alternative.Spells(e) {
 				s.Index = append(s.Index, alternative)
