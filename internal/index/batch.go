@@ -1,6 +1,9 @@
 package index
 
-import "iter"
+import (
+	"iter"
+	"math/bits"
+)
 
 // Batch is consecutive rows of an index, by column.
 type Batch struct {
@@ -62,11 +65,8 @@ func Search(ids []ID, id ID) int {
 	lo, n := 0, len(ids)
 	for n > 1 {
 		half := n >> 1
-		step := 0
-		if ids[lo+half-1] < id { // compiles to a conditional move
-			step = half
-		}
-		lo += step
+		_, less := bits.Sub64(uint64(ids[lo+half-1]), uint64(id), 0) // a branch here would be mispredicted half of the time
+		lo += half & -int(less)
 		n -= half
 	}
 	if n == 1 && ids[lo] < id {

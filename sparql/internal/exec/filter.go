@@ -122,6 +122,9 @@ func (r *ranges) test(slot plan.Slot) idTest {
 
 // tagRanges serves FILTER(?date >= "2020-01-01"^^xsd:date), isIRI(?x) and !BOUND(?x).
 func tagRanges(call *algebra.Call) *ranges {
+	if call.Func == algebra.And {
+		return intersectRanges(call.Args)
+	}
 	if call.Func >= algebra.Equal && call.Func <= algebra.GreaterOrEqual && call.Func != algebra.NotEqual {
 		return comparisonRanges(call)
 	}
@@ -152,6 +155,27 @@ func tagRanges(call *algebra.Call) *ranges {
 		}
 	}
 	return r
+}
+
+func intersectRanges(conjuncts []algebra.Expr) (all *ranges) {
+	for _, e := range conjuncts {
+		call, ok := e.(*algebra.Call)
+		if !ok {
+			return nil
+		}
+		r := tagRanges(call)
+		if r == nil {
+			return nil
+		}
+		for tag := 0; all != nil && tag < len(r); tag++ {
+			a, b := all[tag], r[tag]
+			low := max(a.low, b.low)
+			r.set(index.Tag(tag), low, max(low, min(a.low+a.size, b.low+b.size)))
+			r[tag].known = a.known && b.known
+		}
+		all = r
+	}
+	return all
 }
 
 func comparisonRanges(call *algebra.Call) *ranges {

@@ -5,13 +5,6 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
-// A matcher makes a table of its range once it has jumped back a number of
-// times, and once for every tableAfter rows of the range: a jump costs about as much.
-const (
-	tableAfter   = 48
-	maxTableRows = 2 << 20
-)
-
 // finder is where a matcher is in its range.
 type finder struct {
 	cursor index.Cursor
@@ -22,15 +15,22 @@ type finder struct {
 	ended bool         // no row comes after the batch
 	at    int
 
-	jumps   int
-	table   *rangeTable
-	numbers []int32
+	jumps         int
+	size          int64 // of the range, once there have been some jumps
+	table         *rangeTable
+	numbers, ends []int32 // of a batch's keys in it
 }
 
-func (m *matcher) seek() (err error) {
+// jump moves the cursor to the key, or else turns to a table.
+func (m *matcher) jump() (err error) {
 	m.settle()
 	if err := m.w.check(); err != nil {
 		return err
+	}
+	if len(m.keys) > 0 && m.key.Row.Less(&m.floor) {
+		if err := m.countJump(); err != nil || m.table != nil {
+			return err
+		}
 	}
 	if m.rows, err = m.cursor.Seek(m.key); err == nil {
 		m.floor, m.ended, m.at = m.key.Row, m.rows.Len == 0, 0
@@ -69,14 +69,12 @@ func (m *matcher) pairKey(row, lo, hi int) error {
 func (m *matcher) lookUpRows() error {
 	first := m.scan.Prefix.Len
 	for row := range m.in.rows {
-		for i, slot := range m.keys {
-			if slot != noSlot {
-				m.key.Row[first+i] = m.in.columns[slot][row]
-			}
-		}
-		if !m.covers() {
-			if err := m.seek(); err != nil {
+		if m.setKey(row); !m.covers() {
+			if err := m.jump(); err != nil {
 				return err
+			}
+			if m.table != nil {
+				return m.tableKeys(row)
 			}
 		}
 		lo, hi := m.rows.Find(&m.key, first)
@@ -85,6 +83,14 @@ func (m *matcher) lookUpRows() error {
 		}
 	}
 	return nil
+}
+
+func (m *matcher) setKey(row int) {
+	for i, slot := range m.keys {
+		if slot != noSlot {
+			m.key.Row[m.scan.Prefix.Len+i] = m.in.columns[slot][row]
+		}
+	}
 }
 
 // covers reports whether the key's first row, if it has one, is in the batch.
@@ -106,9 +112,6 @@ func (m *matcher) mergeKeys(keys []index.ID) error {
 	c := m.scan.Prefix.Len
 	keys = keys[:m.in.rows]
 	for row := 0; row < len(keys); row++ {
-		if m.table != nil {
-			return m.tableKeys(keys, row)
-		}
 		if m.rows != nil && m.rows.Len > 0 && !m.op.FirstOnly {
 			if row = m.mergeWithin(keys, row); row == len(keys) {
 				break
@@ -116,19 +119,11 @@ func (m *matcher) mergeKeys(keys []index.ID) error {
 		}
 		key := keys[row]
 		if m.key.Row[c] = key; !m.covers() {
-			if key < m.floor[c] {
-				m.jumps++
-			}
-			if m.jumps == tuning.MinJumps+int(m.op.Rows/tableAfter) && m.op.Rows <= maxTableRows {
-				m.jumps++
-				if err := m.useTable(); err != nil {
-					return err
-				}
-				row--
-				continue
-			}
-			if err := m.seek(); err != nil {
+			if err := m.jump(); err != nil {
 				return err
+			}
+			if m.table != nil {
+				return m.tableKeys(row)
 			}
 		}
 		if m.rows.Len == 0 {

@@ -37,10 +37,31 @@ type rangeOf struct {
 	known plan.Places
 }
 
-// useTable turns the matcher into a hash join, if there is memory for one.
-func (m *matcher) useTable() error {
-	m.settle()
-	m.rows = nil
+// A matcher makes a table of its range once it has jumped back a number of
+// times, and once for every tableAfter rows of the range: a jump costs about as much.
+// It does not wait for that if it expects a key for every expectedAfter rows.
+const (
+	tableAfter    = 48
+	expectedAfter = 4
+	maxTableRows  = 2 << 20
+)
+
+// countJump turns the matcher into a hash join when that is due, if there is memory for one.
+func (m *matcher) countJump() error {
+	if m.jumps++; m.jumps == tuning.MinJumps {
+		n, err := m.w.Data.Count(m.order, m.scan.Prefix)
+		if err != nil {
+			return err
+		}
+		m.size = n.Rows
+	}
+	due := tuning.MinJumps
+	if m.op.Keys < float64(m.size/expectedAfter) {
+		due += int(m.size / tableAfter)
+	}
+	if m.jumps != due || m.size > maxTableRows {
+		return nil
+	}
 	t, err := m.w.ranges.get(rangeOf{m.op, m.known}, m.buildTable)
 	if errors.Is(err, budget.ErrMemory) {
 		return nil // looking up goes on
@@ -51,16 +72,16 @@ func (m *matcher) useTable() error {
 }
 
 func (m *matcher) buildTable() (*rangeTable, error) {
-	if err := m.w.Memory.Reserve(int(m.op.Rows) * (8*bits.OnesCount8(uint8(m.scan.Columns)) + 4 + 16)); err != nil {
+	if err := m.w.Memory.Reserve(int(m.size) * (8*bits.OnesCount8(uint8(m.scan.Columns)) + 4 + 16)); err != nil {
 		return nil, err
 	}
-	t := &rangeTable{starts: make([]int32, 0, m.op.Rows+1)}
+	t := &rangeTable{starts: make([]int32, 0, m.size+1)}
 	rows, err := m.cursor.Seek(m.scan.Prefix)
 	for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
 		for c, column := range &t.rows.Columns {
 			if m.scan.Columns.Has(c) {
 				if column == nil {
-					column = make([]index.ID, 0, m.op.Rows)
+					column = make([]index.ID, 0, m.size)
 				}
 				t.rows.Columns[c] = append(column, rows.Columns[c]...)
 			}
@@ -118,14 +139,27 @@ func (t *rangeTable) find(keys []index.ID, numbers []int32) {
 }
 
 // tableKeys matches the rows of the input from one on.
-func (m *matcher) tableKeys(keys []index.ID, from int) error {
-	m.numbers = resize(m.numbers, len(keys)-from)
-	m.table.find(keys[from:], m.numbers)
+func (m *matcher) tableKeys(from int) error {
+	m.numbers, m.ends = resize(m.numbers, m.in.rows-from), resize(m.ends, m.in.rows-from)
+	m.table.find(m.in.columns[m.keys[0]][from:m.in.rows], m.numbers)
+	// In a loop of its own, so that the CPU fetches many at once.
 	for i, n := range m.numbers {
-		if n < 0 {
+		if m.numbers[i], m.ends[i] = 0, 0; n >= 0 {
+			m.numbers[i], m.ends[i] = m.table.starts[n], m.table.starts[n+1]
+		}
+	}
+	var part index.Batch
+	for i, lo := range m.numbers {
+		hi := m.ends[i]
+		if len(m.keys) > 1 && lo < hi {
+			m.setKey(from + i)
+			part.Slice(m.rows, int(lo), int(hi))
+			first, past := part.Find(&m.key, m.scan.Prefix.Len+1)
+			lo, hi = lo+int32(first), lo+int32(past)
+		}
+		if lo == hi {
 			continue
 		}
-		lo, hi := m.table.starts[n], m.table.starts[n+1]
 		if (hi == lo+1 || m.op.FirstOnly && len(m.checks) == 0) && len(m.left) < tuning.BatchRows {
 			m.left, m.right = append(m.left, int32(from+i)), append(m.right, lo)
 		} else if err := m.pair(from+i, int(lo), int(hi)); err != nil {

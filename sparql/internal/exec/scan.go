@@ -170,7 +170,9 @@ func (m *matcher) match(in *batch) (err error) {
 	switch {
 	case len(m.keys) == 0 && len(m.checks) == 0 && !m.op.FirstOnly && m.op.Rows >= int64(tuning.ManyRows):
 		return m.product()
-	case len(m.keys) == 1 && m.keys[0] != noSlot:
+	case m.table != nil:
+		err = m.tableKeys(0)
+	case len(m.keys) == 1:
 		err = m.mergeKeys(in.columns[m.keys[0]])
 	default:
 		err = m.lookUpRows()

@@ -1,6 +1,9 @@
 package plan
 
-import "github.com/dms-ld/dms-ld/internal/index"
+import (
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
+)
 
 // Places is a set of the places in a quad: bit index.S, and so on.
 type Places uint8
@@ -35,7 +38,7 @@ func (s *Scan) Order(known Places) index.Order {
 	switch {
 	case subject && object && !predicate && constant(index.O):
 		return index.OSPG
-	case subject && (constant(index.S) || !constant(index.P) || s.fewKeys):
+	case subject && (constant(index.S) || !constant(index.P) || s.Keys > 0 && s.Keys <= float64(tuning.FewKeys)):
 		// All that is said of one subject is in one block here.
 		if object && !predicate {
 			return index.OSPG
@@ -45,7 +48,7 @@ func (s *Scan) Order(known Places) index.Order {
 		return index.POSG
 	case subject:
 		return index.PSOG
-	case known.Has(index.G) && (s.byGraph || !predicate && !object) && (!object || constant(index.O)):
+	case known.Has(index.G) && (s.graphRows < s.Rows || !predicate && !object) && (!object || constant(index.O)):
 		return index.GSPO
 	case predicate && (object || s.leading == index.O):
 		return index.POSG
@@ -59,6 +62,16 @@ func (s *Scan) Order(known Places) index.Order {
 		return index.GSPO
 	}
 	return index.SPOG
+}
+
+// firstVariable returns the variable that comes first in an order, and its place or -1.
+func (s *Scan) firstVariable(order index.Order) (Slot, int) {
+	for _, place := range order.Places() {
+		if t, ok := s.Term(place); ok && t.IsVar() {
+			return t.Slot, place
+		}
+	}
+	return 0, -1
 }
 
 // firstFree returns the place by which the matches of one key are sorted, or -1.

@@ -142,7 +142,7 @@ func bindsAtOnce(pattern algebra.Pattern, v algebra.Var) bool {
 func (b *builder) flattenFilter(g *group, p *algebra.Filter, graph Graph) {
 	inner := b.facts(p.Pattern)
 	var conditions []*condition
-	for _, e := range algebra.Conjuncts(p.Expr) {
+	for _, e := range joinBounds(algebra.Conjuncts(p.Expr)) {
 		// FILTER(?type IN (:Photo, :Map)) is a join, which can be looked up.
 		if v, terms := equalTerms(e); v != "" && inner.certain.Has(b.slot(v)) && g.binds(b.slot(v)) {
 			slices.SortFunc(terms, rdf.Compare)
@@ -152,6 +152,26 @@ func (b *builder) flattenFilter(g *group, p *algebra.Filter, graph Graph) {
 		conditions = append(conditions, b.await(e, graph, inner.possible))
 	}
 	g.then = append(g.then, func() { b.place(conditions...) })
+}
+
+// joinBounds makes one condition of neighbours such as ?x >= 1 and ?x < 9.
+func joinBounds(conjuncts []algebra.Expr) (joined []algebra.Expr) {
+	bounded := func(e algebra.Expr) (v algebra.Var) {
+		if call, ok := e.(*algebra.Call); ok && call.Func >= algebra.Less && call.Func <= algebra.GreaterOrEqual {
+			if _, ok := call.Args[1].(algebra.Constant); ok {
+				v, _ = call.Args[0].(algebra.Var)
+			}
+		}
+		return v
+	}
+	for _, e := range conjuncts {
+		if n := len(joined) - 1; n >= 0 && bounded(e) != "" && bounded(e) == bounded(joined[n]) {
+			joined[n] = algebra.Conjunction([]algebra.Expr{joined[n], e})
+		} else {
+			joined = append(joined, e)
+		}
+	}
+	return joined
 }
 
 func oneColumn(v algebra.Var, terms []rdf.Term) *algebra.Values {

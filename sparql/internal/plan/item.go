@@ -6,7 +6,6 @@ import (
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
-	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
 )
 
 // item is one operand of a join.
@@ -42,7 +41,7 @@ func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
 	scan := &Scan{Triple: [3]Term{b.term(t.Subject), b.term(t.Predicate), b.term(t.Object)}, Graph: graph}
 	it := b.measure(scan)
 	it.add = func() {
-		scan.fewKeys = b.estimate.rows <= float64(tuning.FewKeys)
+		scan.Keys = b.estimate.rows
 		b.add(scan, it.certain, Set{})
 		b.graphs = b.graphs.or(graph.slots())
 	}
@@ -87,12 +86,11 @@ func (s *scoped) measure(scan *Scan) *item {
 	}
 	if scan.Graph.IsVar() {
 		all := s.count(index.GSPO)
-		scan.byGraph = all.Rows/max(all.Distinct, 1) < scan.Rows
+		scan.graphRows = all.Rows / max(all.Distinct, 1)
 		it.columns = append(it.columns, column{slot: scan.Graph.Name.Slot, distinct: max(min(float64(all.Distinct), it.rows), 1), graph: true})
 	} else if !scan.Graph.Merged {
-		size := s.count(index.GSPO, scan.Graph.Name.ID).Rows
-		scan.byGraph = size < scan.Rows
-		it.rows = min(it.rows, float64(size))
+		scan.graphRows = s.count(index.GSPO, scan.Graph.Name.ID).Rows
+		it.rows = min(it.rows, float64(scan.graphRows))
 	}
 	return it
 }

@@ -94,29 +94,25 @@ func (e estimate) join(it *item) estimate {
 func (e *estimate) lookup(it *item, joined bool) (cost float64, sorted Set) {
 	scan := it.scan
 	known := scan.Known(e.bound.Has)
-	places, sorted := scan.Order(known).Places(), e.sorted
+	order, sorted := scan.Order(known), e.sorted
 	cost = lookupCost * e.rows
-	for _, place := range places {
-		t, ok := scan.Term(place)
-		if !ok || !t.IsVar() {
-			continue
-		}
-		merges := e.sorted.Has(t.Slot)
-		if !known.Has(place) { // the whole range, for each solution
-			cost += e.rows * float64(scan.Rows)
-		} else if merges {
-			cost = min(cost, mergeCost*e.rows+float64(scan.Rows)/16)
-		}
-		// Ids are given in the order of loading, so where each key has matches of
-		// its own, theirs rise with it.
-		if merges && it.rows <= 2*it.columns[len(it.columns)-1].distinct {
+	// Ids are given in the order of loading, so where each subject or object has
+	// matches of its own, theirs rise with it.
+	clustered := !slices.ContainsFunc(it.columns, func(c column) bool { return it.rows > 2*c.distinct && !c.graph })
+	switch key, place := scan.firstVariable(order); {
+	case order == index.GSPO && known.Has(index.G):
+		cost += e.rows * float64(scan.graphRows)
+	case place < 0:
+	case !known.Has(place): // the whole range, for each solution
+		cost += e.rows * float64(scan.Rows)
+	case e.sorted.Has(key):
+		if cost = min(cost, mergeCost*e.rows+float64(scan.Rows)/16); clustered {
 			sorted = sorted.or(it.certain.without(e.bound))
 		}
-		break
 	}
 	if free := scan.firstFree(known); free >= 0 && (!joined || e.rows <= float64(tuning.FewKeys)) {
 		t, _ := scan.Term(free)
-		if sorted = sorted.with(t.Slot); free == index.S && it.rows <= 2*it.columns[len(it.columns)-1].distinct {
+		if sorted = sorted.with(t.Slot); clustered {
 			sorted = sorted.or(it.certain)
 		}
 	}
@@ -202,7 +198,7 @@ func guess(e algebra.Expr) (share, cost float64) {
 		return false
 	})
 	switch call.Func {
-	case algebra.Equal, algebra.SameTerm, algebra.In, algebra.Contains, algebra.Regex, algebra.StrStarts, algebra.StrEnds:
+	case algebra.And, algebra.Equal, algebra.SameTerm, algebra.In, algebra.Contains, algebra.Regex, algebra.StrStarts, algebra.StrEnds:
 		return 0.1, cost
 	case algebra.NotEqual, algebra.NotIn, algebra.Not:
 		return 0.9, cost

@@ -63,13 +63,13 @@ func (g Graph) IsVar() bool { return !g.Merged && g.Name.IsVar() }
 type Scan struct {
 	Triple [3]Term
 	Graph  Graph
-	Rows   int64 // that match its constants
+	Rows   int64   // that match its constants
+	Keys   float64 // solutions that it expects to be given
 
 	FirstOnly bool // one match of each solution is enough
 
-	byGraph bool // a graph has fewer rows than the constants match
-	fewKeys bool
-	leading int // the place to sort by when the pattern leaves the choice
+	graphRows int64 // in its graph, or in an average one
+	leading   int   // the place to sort by when the pattern leaves the choice
 }
 
 // Path matches a property path.
