@@ -51,9 +51,11 @@ func (h *Header) InSet(spec string) bool { return h.sets.has(setOf(spec)) }
 // From reports whether an origin last wrote the record.
 func (h *Header) From(o Origin) bool { return h.origin == o }
 
-// Provider returns the URL that the record was harvested from, or "".
+// Provider returns the URL that the record was harvested from, or "". It leaves
+// off the query, which may hold a key.
 func (h *Header) Provider() string {
 	if url, ok := strings.CutPrefix(string(h.origin), harvestPrefix); ok {
+		url, _, _ = strings.Cut(url, "?")
 		return url
 	}
 	return ""

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -68,13 +69,29 @@ func Open(dir string, c *cache.Cache) (_ *Volume, err error) {
 		return nil, err
 	}
 	v := &Volume{Cache: c, dir: dir, faults: new(faultLog)}
-	if v.db, err = badger.Open(badgerOptions(dir, v.faults)); err != nil {
-		return nil, fmt.Errorf("cannot open %s: %w", dir, err)
+	opts := badgerOptions(dir, v.faults)
+	if err := verifyTables(opts); err != nil {
+		return nil, err
+	}
+	if v.db, err = badger.Open(opts); err != nil {
+		return nil, explainOpen(dir, err)
 	}
 	if err := v.measure(); err != nil {
 		return nil, errors.Join(err, v.Close())
 	}
 	return v, nil
+}
+
+// explainOpen tells the system's refusals from damage. Badger keeps only the text
+// of the errors that it wraps, and may add a stack trace.
+func explainOpen(dir string, err error) error {
+	text, _, _ := strings.Cut(err.Error(), "\n")
+	for _, refusal := range []error{syscall.EACCES, syscall.EPERM, syscall.EROFS, syscall.ENOSPC, syscall.EMFILE, syscall.ENOMEM, syscall.EAGAIN} {
+		if strings.Contains(text, refusal.Error()) {
+			return fmt.Errorf("cannot open %s: %s", dir, text)
+		}
+	}
+	return fmt.Errorf("%w: %s; restore a backup", ErrDamaged, text)
 }
 
 // removeEmptyLogs clears away what a crash leaves when it comes between making
