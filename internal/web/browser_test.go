@@ -113,6 +113,7 @@ func kindsOfPage(t *testing.T) [][2]string {
 		{"scheme", odd("scheme") + "&view=index"}, {"concept", odd("tailoring")}, {"resource", odd("well")},
 		{"query", queryPath("SELECT ?record ?title WHERE {\n  ?record dms:search \"water\" ;\n          dc:title ?title .\n}")},
 		{"fault", queryPath("SELECT * { ?s ?p oops }")}, {"login", "/login"}, {"missing", "/records/" + unknownID},
+		{"signed-in", recordPath(t, "night-crossing")},
 	}
 }
 
@@ -135,6 +136,10 @@ func TestEveryKindOfPageIsAccessible(t *testing.T) {
 	const audit = `axe.run({preload: false, resultTypes: ["violations"]}).then(r => r.violations.map(v => v.impact + " " + v.id + ": " + v.nodes.map(n => n.target))
 		.concat(document.documentElement.scrollWidth > innerWidth ? ["it is wider than the screen"] : []))`
 	for _, page := range kindsOfPage(t) {
+		if page[0] == "signed-in" {
+			b.do(chromedp.Navigate(s.URL + "/login"))
+			b.follow(enter("#token", s.Token("curator")+"\r"), ".tools", "Sign out")
+		}
 		b.do(chromedp.Navigate(s.URL + page[1]))
 		must(chromedp.Run(b.ctx, chromedp.Evaluate[bool](axe+";true")))
 		for i, look := range []struct {

@@ -56,6 +56,9 @@ type tile struct {
 	Href string
 }
 
+// areaScale is the width, in metres, of the widest map that names areas and not whole places.
+const areaScale = 20_000
+
 // recordMap returns nil if no record has coordinates.
 func (v *visit) recordMap(s selection) (*recordMap, error) {
 	layout, err := chart.NewMap(s.Matches)
@@ -71,6 +74,9 @@ func (v *visit) recordMap(s selection) (*recordMap, error) {
 		node := v.graph.IRI(iri)
 		p, place := pin{Marker: marker, Radius: 8}, ""
 		if places := v.graph.Objects(node, vocab.Schema+"contentLocation"); len(places) > 0 {
+			if whole := v.graph.Objects(places[0], vocab.Schema+"containedInPlace"); len(whole) > 0 && layout.Metres > areaScale {
+				places = whole
+			}
 			place = v.graph.Label(places[0]).Text
 		}
 		if marker.Records == 1 {

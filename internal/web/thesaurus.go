@@ -32,6 +32,9 @@ var (
 // schemeLink names a scheme. The archive's own have names in the language of the site.
 func (v *visit) schemeLink(n graph.Node) link {
 	l := v.link(n)
+	if l.Invented {
+		l.Text, l.Verbatim = graph.LocalName(n.Value()), false
+	}
 	if strings.HasPrefix(n.Value(), v.base.String()+"/") && l.Lang == "" {
 		l.Text = v.T(l.Text)
 	}

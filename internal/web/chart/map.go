@@ -24,6 +24,7 @@ type Map struct {
 	// Meridians and Parallels are lines at round numbers of degrees.
 	Meridians, Parallels []Line
 	Scale                Line
+	Metres               float64 // from side to side
 
 	left, top, width float64 // as parts of the world's width
 }
@@ -139,18 +140,18 @@ func (m *Map) rule() {
 		}
 		return fmt.Sprintf("%.*f°%c", max(0, -int(math.Floor(math.Log10(step)))), math.Abs(angle), side)
 	}
-	for i := math.Ceil(max(-180, 360*(m.left-.5)) / step); i*step <= min(180, 360*(m.left+m.width-.5)); i++ {
+	for i := math.Ceil(max(-180, 360*(m.left-.5)) / step); i*step <= min(180, 360*(m.left+.9*m.width-.5)); i++ {
 		x, _ := m.place(0, i*step)
 		m.Meridians = append(m.Meridians, Line{x, label(i*step, "EW")})
 	}
-	south, north := latitude(m.top+m.width/aspect), latitude(m.top)
+	south, north := latitude(m.top+.88*m.width/aspect), latitude(m.top+.12*m.width/aspect) // clear of the other labels
 	for i := math.Ceil(max(south, -maxLatitude) / step); i*step <= min(north, maxLatitude); i++ {
 		_, y := m.place(i*step, 0)
 		m.Parallels = append(m.Parallels, Line{y, label(i*step, "NS")})
 	}
-	across := m.width * equator * math.Cos((south+north)/2*math.Pi/180)
-	metres := round(across / 4)
-	m.Scale = Line{Percent(100 * metres / across), fmt.Sprintf("%.3g m", metres)}
+	m.Metres = m.width * equator * math.Cos((south+north)/2*math.Pi/180)
+	metres := round(m.Metres / 4)
+	m.Scale = Line{Percent(100 * metres / m.Metres), fmt.Sprintf("%.3g m", metres)}
 	if metres >= 1000 {
 		m.Scale.Label = fmt.Sprintf("%.0f km", metres/1000)
 	}
