@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/csv"
 	"encoding/json"
 	"io"
@@ -221,6 +222,39 @@ func TestLinkToAServiceInTrouble(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 	s.call("link", "--service", m.URL+"/other", "-o", file).expect(t, 1, "another service")
+}
+
+func TestAnInterruptedLinkResumes(t *testing.T) {
+	open, _ := storiesToLink()
+	s, m := newServedArchive(t, "", open), newMoodyService(t)
+	file := filepath.Join(t.TempDir(), "review.csv")
+	link := []string{"link", "--service", m.URL, "-o", file}
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	m.set(func(w http.ResponseWriter, queries string) bool {
+		if strings.Contains(queries, "music") { // the first batch
+			return false
+		}
+		w.Header().Set("Retry-After", "600")
+		w.WriteHeader(http.StatusServiceUnavailable)
+		return true
+	})
+	// The first word on standard error is that of the pause.
+	if status := run(ctx, append(link, "--store", s.Archive.Dir()), nil, io.Discard, onWrite(interrupt)); status != 1 {
+		t.Fatalf("status %d", status)
+	}
+	m.set(func(http.ResponseWriter, string) bool { return false })
+	s.call(link...).expect(t, 0, "0 with candidates, 3 unmatched")
+	if got := reviewRows(t, fileText(t, file), "name"); strings.Join(got, ",") != "café,music,'=unknown,Dzaleka Camp,Camp Voices" {
+		t.Errorf("got %q", got)
+	}
+}
+
+type onWrite func()
+
+func (f onWrite) Write(p []byte) (int, error) {
+	f()
+	return len(p), nil
 }
 
 func TestLinkSendsNothingThatWasWithdrawnMeanwhile(t *testing.T) {

@@ -22,8 +22,8 @@ func newPushCommand() *cobra.Command {
 endpoint. Graphs of the same names there are replaced, and no others are touched.
 Later runs to the same URL send only the graphs that changed, and drop those that
 are no longer public: so push again after every withdrawal.`,
-		Example: `  dms-ld push --user dba https://store.example/sparql-auth
-  dms-ld push --protocol gsp https://store.example/heritage/data`,
+		Example: `  dms-ld push --user dba https://store.example/sparql-graph-crud-auth
+  dms-ld push --protocol update https://store.example/heritage/update`,
 		Args: remoteURL,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			j.Options.URL = args[0]

@@ -72,7 +72,7 @@ type harvester struct {
 	warn     func(string)
 
 	progress progress
-	listed   map[string]bool // the ids that a full harvest has met; nil unless the rest are to go
+	listed   map[string]bool // the OAI identifiers that a full harvest has met; nil unless the rest are to go
 	report   *Report
 }
 

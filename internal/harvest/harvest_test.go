@@ -22,6 +22,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
 	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/vocab"
 )
 
 // portal is the archive that harvests.
@@ -129,6 +130,19 @@ func TestOneArchiveFollowsAnother(t *testing.T) {
 			p.expectPublic("")
 		})
 	}
+}
+
+func TestAnItemWithANewIDReplacesItsOldCopy(t *testing.T) {
+	source, p := servertest.New(t, servertest.Options{}), newPortal(t)
+	source.Put(servertest.Story(1, "Indiscreet"))
+	opts := harvest.Options{URL: source.URL + "/oai", Prefix: "dkabm", Access: public}
+	p.harvest(opts, 1, 0, 0, 0)
+	moved, err := vocab.ParseBase("https://moved.example") // which is its ac:source
+	must(t, err)
+	must(t, source.Archive.SetBase(t.Context(), moved))
+	source.Put(servertest.Story(1, "Discreet"))
+	p.harvest(opts, 1, 0, 0, 1)
+	p.expectPublic("Discreet")
 }
 
 // script is a provider that expects certain requests in turn.

@@ -3,6 +3,7 @@ package harvest
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -19,18 +20,15 @@ import (
 // store writes a page and the progress that it makes, both or neither.
 func (h *harvester) store(ctx context.Context, p *page) error {
 	edits, next := h.edits(p), h.after(p)
-	if h.listed != nil && p.ResumptionToken == "" {
-		unlisted, err := h.unlisted()
-		if err != nil {
-			return err
-		}
-		edits = append(unlisted, edits...)
+	obsolete, err := h.obsolete(edits, h.listed != nil && p.ResumptionToken == "")
+	if err != nil {
+		return err
 	}
 	note, err := json.Marshal(next)
 	if err != nil {
 		return err
 	}
-	report, err := h.archive.Apply(ctx, slices.Values(edits), archive.LoadOptions{
+	report, err := h.archive.Apply(ctx, slices.Values(append(obsolete, edits...)), archive.LoadOptions{
 		Options: ingest.Options{DefaultAccess: &h.progress.Access},
 		Origin:  h.origin, Republish: h.Republish, SkipInvalid: true,
 		OnProblem: func(p archive.Problem) { h.warn(p.String()) },
@@ -68,11 +66,10 @@ func (h *harvester) edits(p *page) (edits []archive.Edit) {
 			edits = append(edits, archive.Edit{Deleted: identifier})
 			h.report.Unreadable++
 		default:
-			r := &record.Record{DC: h.adopt(e.Record)}
 			if h.listed != nil {
-				h.listed[r.ID()] = true
+				h.listed[identifier] = true
 			}
-			edits = append(edits, archive.Edit{Record: r})
+			edits = append(edits, archive.Edit{Record: &record.Record{DC: h.adopt(e.Record)}})
 		}
 	}
 	return edits
@@ -95,34 +92,42 @@ func (h *harvester) adopt(r *dublincore.Record) *dublincore.Record {
 	return r.WithLevel(access.Held)
 }
 
-// unlisted returns the deletions of the provider's records that a full harvest did not meet.
-func (h *harvester) unlisted() (edits []archive.Edit, err error) {
+// obsolete returns the deletions that some edits imply, which must come before them.
+// At the end of a full harvest, they include all that it has not met.
+func (h *harvester) obsolete(edits []archive.Edit, ended bool) (deletions []archive.Edit, err error) {
 	v, err := h.archive.View(access.Curator)
 	if err != nil {
 		return nil, err
 	}
 	defer v.Close()
-	var absent []string
-	present := map[string]bool{} // another format gives an item another id
+	// In another format, or with another ac:source, an item gets another id. Its old text must not stay behind.
+	for _, e := range edits {
+		if e.Record == nil {
+			continue
+		}
+		earlier, err := v.HeadersOf(e.Record.OAIIdentifier())
+		if err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(earlier, func(old archive.Header) bool { return old.From(h.origin) && old.ID != e.Record.ID() }) {
+			deletions = append(deletions, archive.Edit{Deleted: e.Record.OAIIdentifier()})
+		}
+	}
+	if !ended {
+		return deletions, nil
+	}
 	for header, err := range v.Headers("") {
 		switch {
 		case err != nil:
 			return nil, err
-		case h.listed[header.ID]:
-			present[header.OAIIdentifier] = true
-		case !header.Gone && header.From(h.origin):
-			absent = append(absent, header.OAIIdentifier)
+		case header.Gone || !header.From(h.origin) || h.listed[header.OAIIdentifier]:
+		case len(h.listed) == 0:
+			return nil, errors.New("the provider lists no records at all, which is not taken as an order to delete those here")
+		default:
+			deletions = append(deletions, archive.Edit{Deleted: header.OAIIdentifier})
 		}
 	}
-	if len(h.listed) == 0 && len(absent) > 0 {
-		return nil, fmt.Errorf("the provider lists no records at all, which is not taken for the deletion of the %d here", len(absent))
-	}
-	for _, identifier := range absent {
-		if !present[identifier] {
-			edits = append(edits, archive.Edit{Deleted: identifier})
-		}
-	}
-	return edits, nil
+	return deletions, nil
 }
 
 func (r *Report) add(page *archive.Report) {

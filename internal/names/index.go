@@ -65,9 +65,8 @@ func (s shape) length() int { return int(s >> 56) }
 
 // mayBeWithin is false only if more than some edits lie between two words.
 func (s shape) mayBeWithin(t shape, edits int) bool {
-	return bits.OnesCount64(uint64(s&^t&shapeCharacters)) <= edits &&
-		bits.OnesCount64(uint64(t&^s&shapeCharacters)) <= edits &&
-		max(s.length()-t.length(), t.length()-s.length()) <= edits
+	// An edit takes away at most one character and brings in at most one.
+	return bits.OnesCount64(uint64((s^t)&shapeCharacters)) <= 2*edits && uint(s.length()-t.length()+edits) <= uint(2*edits)
 }
 
 // Builder collects names for an Index. The zero Builder is empty.

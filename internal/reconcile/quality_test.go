@@ -5,6 +5,8 @@ import (
 	"io"
 	"maps"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"runtime"
 	"slices"
 	"strings"
@@ -15,6 +17,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/search"
+	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
 	"github.com/dms-ld/dms-ld/vocab"
 )
@@ -139,6 +142,7 @@ func TestQuality(t *testing.T) { newGenerated(t, 4000).checkQuality() }
 func heapInUse() float64 {
 	var m runtime.MemStats
 	runtime.GC()
+	runtime.GC() // the first leaves what pools hold
 	runtime.ReadMemStats(&m)
 	return float64(m.HeapAlloc) / (1 << 20)
 }
@@ -146,12 +150,21 @@ func heapInUse() float64 {
 // BenchmarkBatch times batches of 50 over HTTP, at 100,000 records.
 func BenchmarkBatch(b *testing.B) {
 	g := newGenerated(b, 100_000)
-	before, start := heapInUse(), time.Now()
+	start := time.Now()
 	g.reconcile(`{"query": "x"}`)
-	b.Logf("the first query takes %v, and %.1f MiB with the blocks that it caches", time.Since(start).Round(time.Millisecond), heapInUse()-before)
+	b.Logf("the first query takes %v", time.Since(start).Round(time.Millisecond))
+	// A second server finds the store's blocks cached, so it adds only an index.
+	second, err := server.New(g.Archive, server.Options{})
+	must(b, err)
+	before := heapInUse()
+	second.ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/reconcile/suggest/entity?prefix=x", nil))
+	b.Logf("the index takes %.1f MiB", heapInUse()-before)
+	runtime.KeepAlive(second)
+	g.checkQuality()
 	agents, titles := g.sample(slices.Collect(maps.Keys(g.agents)), 5000), g.sample(slices.Collect(maps.Keys(g.titles)), 5000)
 	run := func(name string, all []string, between func(int)) {
 		b.Run(name, func(b *testing.B) {
+			g.tb = b
 			for i := 0; b.Loop(); i++ {
 				if between != nil {
 					b.StopTimer()
@@ -167,8 +180,4 @@ func BenchmarkBatch(b *testing.B) {
 	run("agents with properties", queries(agents, g.garble, `, "type": "agent", "properties": [{"pid": "role", "v": "poet"}, {"pid": "place", "v": "Dzaleka"}]`), nil)
 	run("titles", queries(titles, g.garble, ""), nil)
 	run("agents after an edit", queries(agents, g.garble, `, "type": "agent"`), func(i int) { g.Put(servertest.Story(i, titles[i%len(titles)]+" again")) })
-	b.Run("quality", func(b *testing.B) {
-		g.tb = b
-		g.checkQuality()
-	})
 }

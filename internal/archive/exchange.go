@@ -21,3 +21,16 @@ func (a *Archive) Claim(task string) (release func(), err error) {
 	}
 	return func() { claims.Delete(c) }, nil
 }
+
+// HeadersOf returns the headers of the records that have an OAI identifier. Only a curator's view finds any.
+func (v *View) HeadersOf(oaiIdentifier string) (headers []Header, err error) {
+	keys, err := readOAI(v.snap.Get, oaiIdentifier)
+	for _, key := range keys {
+		h, err := v.Header(recordID(key))
+		if err != nil {
+			return nil, err
+		}
+		headers = append(headers, h)
+	}
+	return headers, err
+}
