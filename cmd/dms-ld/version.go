@@ -8,8 +8,14 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// version returns the version that the Go tool stamped from the repository.
+// release is set by scripts/release, through the linker.
+var release string
+
+// version returns the release, or else what the Go tool stamped from the repository.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
