@@ -35,15 +35,21 @@ func (tx *Tx) placeVocabulary() error {
 	if err != nil {
 		return err
 	}
+	used, err := hasThesaurus(snap, tx.base)
+	if err != nil {
+		return err
+	}
 	var public [2]thesaurus.Triples
 	for level := range access.Curator.Levels() {
 		parts := []*store.Snapshot{snap.Only(access.Public), snap.Only(level)}
 		if level == access.Public {
 			parts = parts[:1]
 		}
-		tags, err := readTags(parts, tx.base)
-		if err != nil {
-			return err
+		var tags thesaurus.Tags
+		if used { // otherwise the graphs are only emptied
+			if tags, err = readTags(parts, tx.base); err != nil {
+				return err
+			}
 		}
 		matches, err := matchTags(parts, tx.base, tags)
 		if err != nil {
@@ -89,13 +95,22 @@ func (tx *Tx) vocabularyIsDue() (bool, error) {
 	if !changed {
 		return false, nil
 	}
-	sheets, err := tx.before.CountDocuments(vocabularySpace)
-	due := sheets > 0
-	if !due && err == nil {
-		err = eachUse(tx.before, thesaurus.PrefLabel, loadedUnder(tx.base), func(index.Decoder, index.Row) error { due = true; return nil })
-	}
-	return due, err
+	return hasThesaurus(tx.before, tx.base)
 }
+
+// hasThesaurus reports whether a spreadsheet of subjects, or any loaded SKOS label, is in a store.
+func hasThesaurus(snap *store.Snapshot, base vocab.Base) (bool, error) {
+	sheets, err := snap.CountDocuments(vocabularySpace)
+	found := sheets > 0
+	for _, property := range labelProperties {
+		if !found && err == nil {
+			err = eachUse(snap, property, loadedUnder(base), func(index.Decoder, index.Row) error { found = true; return nil })
+		}
+	}
+	return found, err
+}
+
+var labelProperties = []string{thesaurus.PrefLabel, thesaurus.AltLabel}
 
 type leveledText struct {
 	level access.Level
@@ -148,7 +163,7 @@ func readTags(parts []*store.Snapshot, base vocab.Base) (thesaurus.Tags, error) 
 		}
 	}
 	for _, part := range parts {
-		for _, property := range []string{thesaurus.PrefLabel, thesaurus.AltLabel} {
+		for _, property := range labelProperties {
 			err := eachUse(part, property, func(graph rdf.Term) bool { return graph == entities }, func(d index.Decoder, row index.Row) error {
 				subject, subjectErr := d.Term(row[1])
 				label, err := d.Term(row[2])
@@ -200,7 +215,7 @@ func matchTags(parts []*store.Snapshot, base vocab.Base, tags thesaurus.Tags) (t
 	matcher := sync.OnceValue(func() *thesaurus.Matcher { return thesaurus.NewMatcher(tags) })
 	met := false
 	for _, part := range parts {
-		for _, property := range []string{thesaurus.PrefLabel, thesaurus.AltLabel} {
+		for _, property := range labelProperties {
 			err := eachUse(part, property, loadedUnder(base), func(d index.Decoder, row index.Row) error {
 				label, err := d.Term(row[2])
 				if met = true; err != nil || !matcher().Wants(label.Value()) {

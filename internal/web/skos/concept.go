@@ -5,6 +5,7 @@ package skos
 import (
 	"slices"
 
+	"github.com/dms-ld/dms-ld/internal/thesaurus"
 	"github.com/dms-ld/dms-ld/internal/web/graph"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
@@ -14,13 +15,13 @@ import (
 const (
 	Concept       = vocab.SKOS + "Concept"
 	ConceptScheme = vocab.SKOS + "ConceptScheme"
-	PrefLabel     = vocab.SKOS + "prefLabel"
-	AltLabel      = vocab.SKOS + "altLabel"
+	PrefLabel     = thesaurus.PrefLabel
+	AltLabel      = thesaurus.AltLabel
 
-	broader       = vocab.SKOS + "broader"
-	narrower      = vocab.SKOS + "narrower"
+	broader       = thesaurus.Broader
+	narrower      = thesaurus.Narrower
 	related       = vocab.SKOS + "related"
-	inScheme      = vocab.SKOS + "inScheme"
+	inScheme      = thesaurus.InScheme
 	topConceptOf  = vocab.SKOS + "topConceptOf"
 	hasTopConcept = vocab.SKOS + "hasTopConcept"
 )
