@@ -101,6 +101,13 @@ func (f *Field) allows(s string) bool {
 	return len(s) >= f.minLength
 }
 
+// languageCodes has the languages that a record from Dzaleka is likely to name in words.
+var languageCodes = map[string]string{
+	"amharic": "am", "arabic": "ar", "chewa": "ny", "chichewa": "ny", "english": "en", "anglais": "en", "french": "fr", "français": "fr",
+	"kinyarwanda": "rw", "kirundi": "rn", "kiswahili": "sw", "lingala": "ln", "nyanja": "ny", "oromo": "om", "portuguese": "pt",
+	"somali": "so", "swahili": "sw", "tigrinya": "ti",
+}
+
 // mend returns the allowed value that s is a near miss of, or "".
 func (f *Field) mend(s string) string {
 	if f.Values != nil {
@@ -108,6 +115,9 @@ func (f *Field) mend(s string) string {
 	}
 	if s = strings.TrimSpace(s); s == "" {
 		return ""
+	}
+	if code := languageCodes[strings.ToLower(s)]; code != "" && f.Path == "language" {
+		return code
 	}
 	language, region, _ := strings.Cut(strings.ReplaceAll(s, "_", "-"), "-")
 	var escaped strings.Builder

@@ -55,6 +55,7 @@ var problemCases = []struct{ record, start, end string }{
 	{with("\n\"date\":{},"), `error: not valid JSON: line 2, column 11`, ``},
 	{changed(`"en"`, `"ki"`), `warning: language: "ki"`, `Kirundi is "rn"`},
 	{changed(`"en"`, `"en-us"`), `error: language`, `did you mean "en-US"?`},
+	{changed(`"en"`, `"Kirundi"`), `error: language`, `did you mean "rn"?`},
 	{changed(`"map"`, `"photograph"`), `error: type`, `did you mean "photo"?`},
 	{changed(`"T"`, `"a\u000bb"`), `warning: title`, `U+000B, which XML cannot carry`},
 	{changed(`"T"`, "\"a\ufffe\""), `warning: title: "a\ufffe"`, `U+FFFE, which XML cannot carry`},

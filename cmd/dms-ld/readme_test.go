@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"net/http"
 	"net/url"
 	"os"
@@ -75,16 +74,7 @@ func (s *running) curl(t *testing.T, args []string) outcome {
 		t.Fatal(err)
 	}
 	r.Header = header
-	res, err := s.client.Do(r)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer res.Body.Close()
-	body, err := io.ReadAll(res.Body)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return outcome{status: res.StatusCode, stdout: string(body)}
+	return s.send(t, r)
 }
 
 func TestEveryExampleQueryHasAnAnswer(t *testing.T) {

@@ -67,6 +67,11 @@ func (s *running) ask(t *testing.T, method, path, token string) outcome {
 	if token != "" {
 		r.SetBasicAuth("", token)
 	}
+	return s.send(t, r)
+}
+
+func (s *running) send(t *testing.T, r *http.Request) outcome {
+	t.Helper()
 	res, err := s.client.Do(r)
 	if err != nil {
 		t.Fatal(err)

@@ -72,6 +72,10 @@ func TestDialectsAndSpellings(t *testing.T) {
 func TestProblemsNameTheCell(t *testing.T) {
 	for _, c := range []struct{ header, cells, want string }{
 		{"language,rights_acess_level", "en,restricted", `F1 error rights_acess_level: is not a column of DMS; rename it, or leave it out with --ignore-column "rights_acess_level"; did you mean "rights_access_level"?`},
+		{"language,Keywords", "en,", `did you mean "subject"`},
+		{"language,Date", "en,", `did you mean "date_event"`},
+		{"language,Author", "en,", `did you mean "creator_name"`},
+		{"language,Place", "en,", `did you mean "location_name"`},
 		{"language,creator.0.nmae", "en,", `did you mean "creator.0.name"`},
 		{"language,access_level,rights.access_level", "en,public,restricted", "G1 error rights.access_level: holds the same field as column F"},
 		{"language,access_level", "en,restriced", `F2 error rights.access_level: "restriced"`},

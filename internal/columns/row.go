@@ -245,9 +245,18 @@ func (p *Parser) noGapBefore(g group, item int) bool {
 	return true
 }
 
+// likelyNames has common headers that are too vague to be taken for a column.
+var likelyNames = map[string]string{
+	"author": "creator", "photographer": "creator", "place": "location", "date": "dateevent", "year": "dateevent",
+	"keyword": "subject", "keywords": "subject", "tags": "subject", "topics": "subject",
+}
+
 // nearestHeader returns the column name that a header was probably meant to be, or "".
 func nearestHeader(header string) string {
 	name, number := cutNumber(header)
+	if likely, ok := likelyNames[squash(name)]; ok {
+		name = likely
+	}
 	switch f := byName[suggest.Nearest(name, slices.Sorted(maps.Keys(byName)))]; {
 	case f == nil:
 		return ""
