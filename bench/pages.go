@@ -28,6 +28,7 @@ var pageKinds = []struct {
 	{"the subjects as a tree", func(*schema.Record) string { return "/subjects?view=tree" }},
 	{"a subject", func(r *schema.Record) string { return "/subjects/" + slug(r.Subject[0]) }},
 	{"a subject with its narrower ones", func(r *schema.Record) string { return "/subjects/" + slug(r.Subject[0]) + "?narrower=1" }},
+	{"all records by title", func(r *schema.Record) string { return fmt.Sprint("/records?sort=title&page=", len(r.Description)/20) }},
 	{"the agents", func(*schema.Record) string { return "/agents" }},
 	{"an agent", func(r *schema.Record) string { return "/agents/" + slug(r.Creator[0].Name) }},
 	{"a place", func(r *schema.Record) string { return "/places/" + slug(r.Location.Name) }},

@@ -133,6 +133,9 @@ func TestOverManyBlocks(t *testing.T) {
 		}
 	})
 
+	// It matches 2^40 times, and never reads a row.
+	emptyPaths := `ASK { <nowhere> (` + strings.Repeat(`(<p>?|<p>?)/`, 40) + `<p>?)|<q> ?x }`
+
 	t.Run("the time limit", func(t *testing.T) {
 		quick := sparql.NewEngine(sparql.Options{Timeout: 50 * time.Millisecond})
 		for _, query := range []string{
@@ -140,6 +143,7 @@ func TestOverManyBlocks(t *testing.T) {
 			`SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i FILTER(CONCAT(STR(?c), STR(?f), STR(?i)) = "") } LIMIT 1`,
 			`SELECT (COUNT(*) AS ?n) { ?a (<cites>|<shelf>|^<shelf>)+ ?b }`,
 			`ASK { ?a ?b ?c FILTER NOT EXISTS { ?d ?e ?f . ?g ?h ?i FILTER(?c + ?f + ?i = -1) } }`,
+			emptyPaths,
 		} {
 			if got, err := f.text(t, quick, query); !errors.Is(err, sparql.ErrTimeout) || got != "" {
 				t.Errorf("%s\ngot %q, %v", query, got, err)
@@ -154,6 +158,7 @@ func TestOverManyBlocks(t *testing.T) {
 			doubling += fmt.Sprintf(" BIND(CONCAT(?v%d, ?v%[1]d) AS ?v%d)", i, i+1)
 		}
 		for _, query := range []string{
+			emptyPaths,
 			`SELECT * { ?a ?b ?c . ?d ?e ?f } ORDER BY ?c ?f`,
 			`SELECT (COUNT(*) AS ?n) { SELECT DISTINCT ?a ?d { ?a <n> ?c . ?d <n> ?f } }`,
 			`SELECT ?c ?f (COUNT(*) AS ?n) { ?a <n> ?c . ?d <n> ?f } GROUP BY ?c ?f`,

@@ -7,8 +7,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
@@ -92,6 +94,7 @@ type worker struct {
 	err error
 	// solution is the number of the first row of the batch that BIND is at, for BNODE.
 	solution uint64
+	yielded  time.Time
 }
 
 func (w *worker) fail(err error) {
@@ -106,6 +109,18 @@ func (w *worker) check() error {
 		return context.Cause(w.ctx)
 	}
 	return w.err
+}
+
+// yield lets other goroutines run every millisecond. Go would give each busy one
+// ten, and a visitor's lookup would wait behind them all.
+func (w *worker) yield() {
+	if time.Since(w.yielded) < time.Millisecond {
+		return
+	}
+	if !w.yielded.IsZero() {
+		runtime.Gosched()
+	}
+	w.yielded = time.Now()
 }
 
 // open returns the sink that runs a pipeline into next.
@@ -123,6 +138,7 @@ func (w *worker) guard(step *plan.Step, next sink) sink {
 		if err := w.check(); err != nil || b.rows == 0 {
 			return err
 		}
+		w.yield()
 		if w.CountRows {
 			step.Actual.Add(int64(b.rows))
 		}

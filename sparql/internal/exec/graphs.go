@@ -81,7 +81,10 @@ func (e *edges) each(order index.Order, prefix index.Prefix, visit func(index.Ro
 			return err
 		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return e.w.check() // also where there was no row
 }
 
 func (e *edges) takes(graph index.ID) bool {

@@ -203,6 +203,9 @@ func (p *pathMatcher) closure(path *algebra.PathExpr, from index.ID, backward bo
 		if _, err := seen.filter([][]index.ID{frontier}, 1); err != nil {
 			return nil, err
 		}
+		if err := p.scratch.Add(12); err != nil {
+			return nil, err
+		}
 		ends = append(ends, from)
 	}
 	for len(frontier) > 0 {
