@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -40,22 +39,14 @@ type Watcher struct {
 	roots   []root
 	store   string // the store's folder, which may be inside a root
 
-	loaded stamps          // of the files, before the last load that succeeded
-	failed bool            // the last load is to be tried again
-	said   map[string]bool // what the last load logged
+	started bool            // a load has succeeded
+	failed  bool            // the last load is to be tried again
+	said    map[string]bool // what the last load logged
 }
 
 type root struct {
 	given, path string
 	folder      bool
-}
-
-// stamps has what tells, for each file's path, whether the file has changed.
-type stamps map[string]stamp
-
-type stamp struct {
-	size, modified int64
-	mode           fs.FileMode
 }
 
 // New starts noticing changes to some paths, which must exist. Call
@@ -115,7 +106,7 @@ func (w *Watcher) Run(ctx context.Context) {
 		case <-w.notify.Errors: // some events were lost
 			changed()
 		case <-poll.C:
-			if w.failed || !maps.Equal(w.scan(), w.loaded) {
+			if w.stale() {
 				changed()
 			}
 		case <-due.C:
@@ -125,6 +116,12 @@ func (w *Watcher) Run(ctx context.Context) {
 			}
 		}
 	}
+}
+
+// stale reports whether the archive may lack something that the files say.
+func (w *Watcher) stale() bool {
+	loaded, err := w.loaded()
+	return err != nil || w.failed || w.scan().digest() != loaded
 }
 
 // concerns reports whether an event can change what a load finds.
@@ -188,10 +185,14 @@ func (w *Watcher) scan() stamps {
 // Valid records apply, and a stored one whose edit is invalid is held.
 func (w *Watcher) Load(ctx context.Context) error {
 	files, opts := w.scan(), w.opts
-	opts.Reread = func(path string) bool {
-		before, known := w.loaded[path]
-		return known && before == files[path]
+	loaded, err := w.loaded()
+	if w.failed = err != nil; w.failed {
+		return err
 	}
+	if w.started || !opts.Republish { // to start with Republish is to ask for the files as they are
+		opts.Reread = func(path string) bool { return loaded.has(path, files[path]) }
+	}
+	opts.Finally = func(tx *archive.Tx) error { return tx.SetNote(stampsNote, []byte(files.digest())) }
 	var inputs []ingest.Input
 	var faults []error
 	for _, r := range w.roots {
@@ -209,7 +210,7 @@ func (w *Watcher) Load(ctx context.Context) error {
 	report, err := w.archive.Load(ctx, inputs, opts)
 	if w.failed = err != nil; err == nil {
 		w.opts.Base = vocab.Base{} // a later move of the base is not ours to undo
-		w.loaded = files
+		w.started = true
 		w.tell(report)
 	}
 	return errors.Join(append(faults, err)...)

@@ -185,3 +185,52 @@ func TestUnchangedFilesUndoNothingWhenAnotherChanges(t *testing.T) {
 		t.Errorf("the edit was undone: %v", err)
 	}
 }
+
+// start is one start of a server, up to its first load.
+func (f *fixture) start(path string) *Watcher {
+	w, err := New(f.archive, []string{path}, f.opts, slog.New(slog.DiscardHandler))
+	f.ok(err)
+	f.Cleanup(func() { f.ok(w.Close()) })
+	f.ok(w.Load(f.Context()))
+	return w
+}
+
+func openFixture(t *testing.T) *fixture {
+	f := &fixture{T: t}
+	var err error
+	f.archive, err = archive.Open(t.TempDir(), archive.Options{Options: store.Options{Create: true}})
+	f.ok(err)
+	t.Cleanup(func() { f.ok(f.archive.Close()) })
+	return f
+}
+
+func TestARestartUndoesNoWrite(t *testing.T) {
+	f, dir := openFixture(t), t.TempDir()
+	f.put(filepath.Join(dir, "1.json"), 1, "public")
+	f.start(dir)
+	edit := ingest.Input{Name: "edit.json", Reader: strings.NewReader(story(1, "With the name taken out", "public"))}
+	_, err := f.archive.Load(t.Context(), []ingest.Input{edit}, archive.LoadOptions{Origin: archive.API})
+	f.ok(err)
+	f.start(dir)
+	if h, err := f.header(1); err != nil || !h.From(archive.API) {
+		t.Errorf("the unchanged file overwrote the edit: %v", err)
+	}
+	f.put(filepath.Join(dir, "1.json"), 1, "restricted")
+	f.start(dir)
+	f.await("restricted")
+}
+
+func TestARestoreMakesTheFilesDue(t *testing.T) {
+	f, dir := openFixture(t), t.TempDir()
+	f.put(filepath.Join(dir, "1.json"), 1, "public")
+	w := f.start(dir)
+	var backup bytes.Buffer
+	f.ok(f.archive.Backup(t.Context(), &backup))
+	f.put(filepath.Join(dir, "1.json"), 1, "restricted")
+	if f.ok(w.Load(t.Context())); w.stale() {
+		t.Error("the files are due just after their load")
+	}
+	if f.ok(f.archive.Restore(t.Context(), &backup)); !w.stale() {
+		t.Error("the record is public again, and no load is due")
+	}
+}
