@@ -146,7 +146,9 @@ func (l *loader) withdrawal(e *entry, was history) string {
 		switch {
 		case t.deleted():
 			return "it has been deleted"
-		case level == access.Held || origin != "" && t.origin == store.KeyOf(string(origin)):
+		case origin != "" && t.origin == store.KeyOf(string(origin)):
+			return ""
+		case level == access.Held && e.stated: // one that names no level would be published by the next default
 			return ""
 		}
 		return "it was removed at another origin"

@@ -118,6 +118,7 @@ func (a *Archive) load(ctx context.Context, opts LoadOptions, read func(*loader)
 	l := &loader{
 		opts: opts, report: newReport(), roots: map[Origin]root{},
 		sources: map[string]*source{}, streams: map[string]bool{}, byKey: map[store.Key]*entry{}, byOAI: map[store.Key][]*entry{},
+		deleted: map[store.Key]*source{},
 	}
 	defer l.spool.close()
 	err := a.Write(ctx, func(tx *Tx) error {
@@ -160,7 +161,8 @@ type loader struct {
 	entries []*entry
 	byKey   map[store.Key]*entry
 	byOAI   map[store.Key][]*entry
-	spool   spool // the sources of the entries that wait for the end
+	deleted map[store.Key]*source // by OAI identifier, the last with a deleted header
+	spool   spool                 // the sources of the entries that wait for the end
 
 	files *rdfFiles // nil until needed
 }

@@ -216,6 +216,28 @@ const (
 	oaiDeleted = `<record><header status="deleted"><identifier>oai:x:1</identifier></header></record>`
 )
 
+func TestDeletedHeaderOutlastsOldCopies(t *testing.T) {
+	f := newFixture(t)
+	public := LoadOptions{Options: ingest.Options{DefaultAccess: new(access.Public)}}
+	expectNone := func(after string) {
+		t.Helper()
+		if n := viewing(f, access.Anonymous, func(v *View) int64 { return must(v.Count()) }); n != 0 {
+			t.Errorf("the record is public after %s", after)
+		}
+	}
+	f.put("records.xml", oaiReply(oaiRecord))
+	f.load(public, ".")
+	f.put("deletions.xml", oaiReply(oaiDeleted))
+	if report := f.load(public, "."); len(report.Removed) != 1 || len(report.PassedOver) != 1 {
+		t.Errorf("%+v", report)
+	}
+	expectNone("a deleted header in a file that sorts first")
+	f.load(LoadOptions{}, "records.xml")
+	f.load(public, "records.xml")
+	expectNone("a load of the old copy as held, and then with a default")
+	f.ok(f.Check(background))
+}
+
 func TestDeletedHeader(t *testing.T) {
 	f := newFixture(t)
 	public := LoadOptions{Options: ingest.Options{DefaultAccess: new(access.Public)}}

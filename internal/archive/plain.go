@@ -119,6 +119,7 @@ type plainWriter struct {
 	written  map[rdf.Term]bool // the graphs added to
 	last     *rdf.Term
 	cleared  map[rdf.Term]bool // at every level
+	missed   bool              // a removal has missed a named graph
 	warnings []string
 }
 
@@ -147,14 +148,18 @@ func (w *plainWriter) enter(graph rdf.Term) error {
 	}
 	w.written[graph], w.tx.plainChanged = true, true
 	for other := range access.Curator.Levels() {
-		if other == w.level || w.cleared[graph] || len(w.warnings) >= maxProblems {
+		if other == w.level || w.cleared[graph] && !w.level.Widens(other) || len(w.warnings) >= maxProblems {
 			continue
 		}
 		n, err := w.tx.before.Only(other).GraphSize(graph)
 		if err != nil {
 			return err
 		}
-		if n > 0 {
+		switch {
+		case n == 0:
+		case w.cleared[graph]:
+			w.warnings = append(w.warnings, fmt.Sprintf("%s had quads at the level %s, and what replaces them is %s; --access gives the level", describeGraph(graph), other, w.level))
+		default:
 			w.warnings = append(w.warnings, fmt.Sprintf("%s also has quads at the level %s, and this write is %s", describeGraph(graph), other, w.level))
 		}
 	}
@@ -181,7 +186,30 @@ func (w *plainWriter) Remove(q rdf.Quad) error {
 	if err := w.touch(q.Graph); err != nil {
 		return err
 	}
+	if err := w.warnOfNamedGraphs(q); err != nil {
+		return err
+	}
 	return w.tx.store.Remove(w.level, q)
+}
+
+// warnOfNamedGraphs tells, once, that a triple to be removed from the default
+// graph is in a named one. A query finds it there, and a DELETE does not.
+func (w *plainWriter) warnOfNamedGraphs(triple rdf.Quad) error {
+	if !triple.Graph.IsZero() || w.missed {
+		return nil
+	}
+	for q, err := range w.tx.before.Only(w.level).Match(triple.Subject, triple.Predicate, triple.Object) {
+		if err != nil {
+			return err
+		}
+		if !q.Graph.IsZero() {
+			w.missed = true
+			w.warnings = append(w.warnings, fmt.Sprintf(
+				"a DELETE with no GRAPH removes from the default graph alone, not from %s, which has such a triple; use DELETE WHERE { GRAPH ?g { ... } }", describeGraph(q.Graph)))
+			break
+		}
+	}
+	return nil
 }
 
 // ClearGraph empties a graph at the writer's level.

@@ -54,6 +54,9 @@ func TestFileOfTriplesReplacesItsGraphAtEveryLevel(t *testing.T) {
 	f.load(LoadOptions{Access: restricted}, "x.ttl")
 	f.expectPlain(access.Anonymous)
 	f.expectPlain(access.Curator, `<x:s> <x:p> "2" <x-ttl> .`)
+	if report := f.load(LoadOptions{}, "x.ttl"); report.Warnings != 1 {
+		t.Errorf("a restricted file was published with no warning: %+v", report)
+	}
 }
 
 func TestFilesWithOneNameAreNumberedAsIfNoneWereHidden(t *testing.T) {
@@ -234,6 +237,19 @@ func TestUpdateWorksAtOneLevel(t *testing.T) {
 		}
 	})
 	f.expectPlain(access.Curator, `<x:s> <x:p> "Story 1" .`, `<x:s> <x:p> "Story 2" .`)
+}
+
+func TestDeleteThatMissesANamedGraphWarns(t *testing.T) {
+	f := newFixture(t)
+	f.put("x.ttl", `<x:s> <x:p> "1", "2" .`)
+	f.load(LoadOptions{}, "x.ttl")
+	if warnings := must(f.update(nil, "DELETE WHERE { <x:s> ?p ?o }")); len(warnings) != 1 || !strings.Contains(warnings[0], "x-ttl") {
+		t.Errorf("warnings: %v", warnings)
+	}
+	if warnings := must(f.update(nil, "DELETE WHERE { GRAPH ?g { <x:s> ?p ?o } }")); len(warnings) != 0 {
+		t.Errorf("warnings: %v", warnings)
+	}
+	f.expectPlain(access.Curator)
 }
 
 func TestGraphStore(t *testing.T) {

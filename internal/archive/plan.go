@@ -139,6 +139,10 @@ func (l *loader) takeValid(it *ingest.Item, g groundwork, from *source, verdict 
 	if earlier != nil && (earlier.intent == fail || earlier.intent == write && verdict == ingest.Drop) {
 		return nil
 	}
+	if l.deletedElsewhere(it, from) {
+		l.report.PassedOver = append(l.report.PassedOver, PassedOver{it.ID, from.name, "another input has a deleted header for it"})
+		return nil
+	}
 	e := l.note(g.key, from, write)
 	e.decision, e.hash, e.settled = it.Decision, g.hash, g.settled
 	e.stated = !it.Record.Level(new(access.Public)).Defaulted
@@ -163,7 +167,19 @@ func (e *entry) header() Header {
 	return Header{Level: e.decision.Level, Hash: e.hash, origin: e.from.origin, stated: e.stated}
 }
 
+// deletedElsewhere reports whether another of the load's files has deleted a
+// record. Only a later place in the same file issues it anew: the order of files
+// is that of their names, which tells nothing.
+func (l *loader) deletedElsewhere(it *ingest.Item, from *source) bool {
+	if it.OAIIdentifier == "" || l.opts.Republish {
+		return false
+	}
+	by := l.deleted[store.KeyOf(it.OAIIdentifier)]
+	return by != nil && by != from
+}
+
 func (l *loader) takeDeleted(oaiIdentifier string, from *source) error {
+	l.deleted[store.KeyOf(oaiIdentifier)] = from
 	keys, err := readOAI(l.tx.before.Get, oaiIdentifier)
 	for _, e := range l.byOAI[store.KeyOf(oaiIdentifier)] {
 		keys = append(keys, e.key)
