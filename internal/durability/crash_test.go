@@ -66,7 +66,10 @@ func (c *crashTest) interrupt(kind string, next contents, args ...string) {
 	start := time.Now()
 	c.ok(cmd.Start())
 	if took, known := c.took[kind]; known {
-		defer time.AfterFunc(time.Duration(c.random.Int64N(int64(took))), func() { _ = cmd.Process.Kill() }).Stop()
+		// The first third is mostly starting up. Until a command ends by itself, each kill may come later.
+		moment := took/3 + time.Duration(c.random.Int64N(int64(took*2/3)))
+		defer time.AfterFunc(moment, func() { _ = cmd.Process.Kill() }).Stop()
+		c.took[kind] = took * 5 / 4
 	}
 	err := cmd.Wait()
 	if cmd.ProcessState.Exited() {
@@ -132,11 +135,13 @@ func (c *crashTest) moveBase(round int) {
 
 func (c *crashTest) singleWrites(round int) {
 	srv := c.serve(c.token)
-	time.AfterFunc(time.Duration(c.random.Int64N(int64(200*time.Millisecond))), func() { _ = srv.Process.Kill() })
 	next := c.now
 	for i, status := 0, 200; status != 0; i++ {
 		if status/100 != 2 {
 			c.Fatalf("a write got %d", status)
+		}
+		if i == singleRecords {
+			time.AfterFunc(time.Duration(c.random.Int64N(int64(100*time.Millisecond))), func() { _ = srv.Process.Kill() })
 		}
 		c.now = next
 		next.single[i%singleRecords] = fmt.Sprintf("edition%dx%d", round, i)

@@ -103,7 +103,8 @@ func (w *Watcher) Run(ctx context.Context) {
 			if w.concerns(event) {
 				changed()
 			}
-		case <-w.notify.Errors: // some events were lost
+		case err := <-w.notify.Errors:
+			w.log.Debug("some changes may have gone unnoticed", "error", err)
 			changed()
 		case <-poll.C:
 			if w.stale() {
