@@ -42,7 +42,15 @@ func (tx *Tx) addPlain(level access.Level, q rdf.Quad) error {
 	if err != nil {
 		return err
 	}
-	return tx.store.AddTuple(fragmentTable, level, index.Row{documentID(document), subject})
+	hint := index.Row{documentID(document), subject}
+	if !tx.rebuilding {
+		// To add it again would count as a change to the level, and so tell when a
+		// hidden record in the same load was edited.
+		if n, err := tx.before.Only(level).CountTuples(fragmentTable, index.PrefixOf(hint[:2]...)); err != nil || n.Rows > 0 {
+			return err
+		}
+	}
+	return tx.store.AddTuple(fragmentTable, level, hint)
 }
 
 // fragments returns the subjects that add a fragment to an IRI.

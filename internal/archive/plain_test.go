@@ -252,6 +252,15 @@ func TestDeleteThatMissesANamedGraphWarns(t *testing.T) {
 	f.expectPlain(access.Curator)
 }
 
+func TestHiddenEditBesidePublicFragmentsChangesNothingPublic(t *testing.T) {
+	f := newFixture(t)
+	f.put("x.ttl", "<"+testBase.String()+`/terms#a> <x:p> "1" .`)
+	f.put("1.json", story(1, "restricted"))
+	f.load(LoadOptions{Sync: true}, ".")
+	f.put("1.json", story(1, "community-only"))
+	f.unchangedBy(access.Anonymous, func() { f.load(LoadOptions{Sync: true}, ".") })
+}
+
 func TestGraphStore(t *testing.T) {
 	f := newFixture(t)
 	g := GraphWrite{Graph: rdf.IRI("x:g")}
