@@ -143,8 +143,11 @@ func TestBrokenFileFailsClosed(t *testing.T) {
 	f.load(LoadOptions{}, ".")
 	f.put("one.json", `{"title": "broken`)
 	f.put("many.json", "["+story(2, "public")+",", `{"title": `)
-	f.load(LoadOptions{SkipInvalid: true}, ".")
+	report := f.load(LoadOptions{SkipInvalid: true}, ".")
 	f.expectStates("held", "public", "public") // without a sync, a file need not hold all that it ever did
+	if got := fmt.Sprint(report.Problems); !strings.Contains(got, "still public, whatever it now says: 1 record") {
+		t.Errorf("no warning of the record that was not read: %s", got)
+	}
 	f.load(LoadOptions{SkipInvalid: true, Sync: true}, ".")
 	f.expectStates("held", "public", "held")
 	f.put("one.json", story(1, "public"))

@@ -215,7 +215,7 @@ func (l *loader) findAbsent() error {
 	if l.virgin || !l.opts.Sync && (len(doubts) == 0 || !l.opts.SkipInvalid) {
 		return nil
 	}
-	stored, absent := map[*source]int{}, map[*source]store.Key{}
+	stored, public, absent := map[*source]int{}, map[*source]int{}, map[*source]store.Key{}
 	for doc, err := range documents(l.tx.before, headerSpace) {
 		if err != nil {
 			return err
@@ -231,7 +231,9 @@ func (l *loader) findAbsent() error {
 		case doubt != nil && l.opts.Sync:
 			l.note(doc.Key, doubt, fail)
 		case doubt != nil:
-			absent[doubt] = doc.Key
+			if absent[doubt] = doc.Key; h.Level == access.Public {
+				public[doubt]++
+			}
 		case l.synced(h.origin):
 			l.note(doc.Key, &source{origin: h.origin}, remove)
 		}
@@ -242,6 +244,9 @@ func (l *loader) findAbsent() error {
 		doubt := doubts[origin]
 		if key, ok := absent[doubt]; ok && stored[doubt] == 1 && !doubt.stream {
 			l.note(key, doubt, fail)
+		} else if n := public[doubt]; n > 0 {
+			l.fault(ingest.Place{File: doubt.name}, schema.Warning,
+				"still public, whatever it now says: "+Count(n, "record")+" that came from it and could not be read; add --sync to hold those")
 		}
 	}
 	return nil
