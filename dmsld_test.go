@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -123,5 +125,20 @@ func TestADeletionSticks(t *testing.T) {
 	}
 	if report := must(a.Load(ctx, dmsld.LoadOptions{Republish: true}, starter)); report.Added != 1 {
 		t.Errorf("got %+v", report)
+	}
+}
+
+func TestTheHandlerShowsThePublicView(t *testing.T) {
+	handler := must(starterArchive(t).Handler(dmsld.HandlerOptions{Title: "Our archive"}))
+	for path, want := range map[string]int{
+		"/":                http.StatusOK,
+		"/records/" + poem: http.StatusOK,
+		"/records/42ef647e-f116-499f-b62e-37913ee55e1a": http.StatusNotFound,
+	} {
+		w := httptest.NewRecorder()
+		handler.ServeHTTP(w, httptest.NewRequest(http.MethodGet, path, nil))
+		if w.Code != want || path == "/" && !strings.Contains(w.Body.String(), "Our archive") {
+			t.Errorf("%s: status %d, want %d\n%s", path, w.Code, want, w.Body)
+		}
 	}
 }
