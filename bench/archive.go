@@ -10,6 +10,7 @@ import (
 	"log"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -141,7 +142,7 @@ func (b *bench) editing(rs *records, s *server, queries []query) ([]measure, err
 // scale compares dms-ld with itself at ten times the records.
 func (b *bench) scale() error {
 	var loads, dumps [2]usage
-	var lookups [2]time.Duration
+	var first, warm [2]time.Duration
 	for i, n := range []int{b.records, 10 * b.records} {
 		rs, err := b.loadRecords(n)
 		if err != nil {
@@ -154,29 +155,34 @@ func (b *bench) scale() error {
 		if err := os.Remove(b.path("dump.nq")); err != nil {
 			return err
 		}
-		if lookups[i], err = b.timeLookups(rs); err != nil {
+		if first[i], warm[i], err = b.timeLookups(rs); err != nil {
 			return err
 		}
 	}
 	b.report.measures(fmt.Sprintf("%d records, compared with %d", 10*b.records, b.records), []measure{
 		slower("Load the JSON records", loads[1].time, loads[0].time, 12),
 		smaller("Peak memory, loading", loads[1].memory, loads[0].memory, 2000e6),
-		slower("A lookup of a record not asked for before, median", lookups[1], lookups[0], 2),
+		slower("A lookup, warm median", warm[1], warm[0], 2),
+		slower("A lookup of a record not asked for before, median", first[1], first[0], 2),
 		smaller("Peak memory, dumping", dumps[1].memory, dumps[0].memory, 2*dumps[0].memory),
 	})
 	return nil
 }
 
-func (b *bench) timeLookups(rs *records) (time.Duration, error) {
+// timeLookups asks a fresh server for many records once, and then for some of them again.
+func (b *bench) timeLookups(rs *records) (first, warm time.Duration, err error) {
+	const some = 200
 	queries := rs.lookups()
 	s, err := b.serve(rs.store, queries[0])
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	defer s.stop()
-	samples := make([]time.Duration, min(len(queries), 30_000))
+	once := min(len(queries), 10_000)
+	queries = append(queries[:once], slices.Repeat(queries[:some], 10)...)
+	samples := make([]time.Duration, len(queries))
 	for i := 0; i < len(samples) && err == nil; i++ {
 		samples[i], err = s.query(queries[i], io.Discard)
 	}
-	return percentile(samples[len(samples)/2:], 50), err
+	return percentile(samples[once/2:once], 50), percentile(samples[once+some:], 50), err
 }

@@ -34,7 +34,7 @@ func (st *state) apply(t table, level access.Level, changes []tree.Change) {
 // heap, and the changes to each table.
 func (st *state) logEntry(base *state, changes *delta) []byte {
 	var e wire.Encoder
-	st.header.encode(&e)
+	st.encodeHeader(&e)
 	for i := range st.heaps {
 		added := st.heaps[i].Since(base.heaps[i].Len())
 		e.Int(len(added))
@@ -74,7 +74,7 @@ func (st *state) replay() error {
 
 func (st *state) readEntry(entry []byte, changes *delta) error {
 	d := &wire.Decoder{Bytes: entry}
-	st.header.decode(d)
+	st.decodeHeader(d)
 	for i := range st.heaps {
 		for range d.Len() {
 			st.heaps[i].Append(d.Text())

@@ -167,7 +167,7 @@ func readManifest(g *generation) (*state, error) {
 
 func (st *state) encodeManifest() []byte {
 	var e wire.Encoder
-	st.header.encode(&e)
+	st.encodeHeader(&e)
 	e.Uint(st.seed)
 	for t := range st.allTrees() {
 		(*t).Encode(&e)
@@ -179,7 +179,7 @@ func (st *state) encodeManifest() []byte {
 }
 
 func (st *state) decodeManifest(d *wire.Decoder) {
-	st.header.decode(d)
+	st.decodeHeader(d)
 	st.seed = d.Uint()
 	for t := range st.allTrees() {
 		*t = tree.Decode(d, st.Volume)
@@ -189,7 +189,7 @@ func (st *state) decodeManifest(d *wire.Decoder) {
 	}
 }
 
-func (h *header) encode(e *wire.Encoder) {
+func (h *header) encodeHeader(e *wire.Encoder) {
 	e.Uint(h.seq)
 	for _, t := range h.changed {
 		e.Uint(uint64(t))
@@ -199,7 +199,7 @@ func (h *header) encode(e *wire.Encoder) {
 	e.Bool(h.scrub)
 }
 
-func (h *header) decode(d *wire.Decoder) {
+func (h *header) decodeHeader(d *wire.Decoder) {
 	h.seq = d.Uint()
 	for level := range h.changed {
 		h.changed[level] = int64(d.Uint())

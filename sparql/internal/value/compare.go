@@ -21,7 +21,7 @@ const (
 )
 
 // Compare relates two values as <, >, <= and >= do. Beyond the standard, it
-// relates strings of one language, and dates, months and years by their Instant.
+// relates strings of one language, and dates, months and years by their first instant.
 // None of those relates to a dateTime, as the W3C tests demand.
 func Compare(a, b Value) Relation { return compare(&a, &b) }
 

@@ -21,10 +21,6 @@ func FromTime(t time.Time) Value {
 	return v
 }
 
-// Instant returns when a temporal value starts, in whole Unix seconds. A value
-// without a time zone is taken to be in UTC.
-func (v Value) Instant() (seconds int64, ok bool) { return v.n, v.kind.IsTemporal() }
-
 // Clock returns a time in UTC whose fields are those that a temporal value is written with.
 func (v Value) Clock() time.Time { return time.Unix(v.n+60*int64(v.zone), int64(v.scale)).UTC() }
 
