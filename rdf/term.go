@@ -90,6 +90,13 @@ func (t Term) Datatype() string {
 // IsString reports whether t is an xsd:string literal.
 func (t Term) IsString() bool { return t.kind == KindLiteral && t.suffix == "" }
 
+// Clone returns t with memory of its own. A term from a reader or a store shares
+// a larger buffer, which it keeps alive for as long as it is kept.
+func (t Term) Clone() Term {
+	t.value, t.suffix = strings.Clone(t.value), strings.Clone(t.suffix)
+	return t
+}
+
 // Compare orders terms by kind and then by text. It is not SPARQL's order,
 // which compares literals by value.
 func Compare(a, b Term) int {

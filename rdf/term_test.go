@@ -25,3 +25,11 @@ func ExampleQuad() {
 	})
 	// Output: <https://example.org/places/market> <https://schema.org/name> "\"Soko\""@sw .
 }
+
+func TestACloneIsTheSameTerm(t *testing.T) {
+	for _, term := range []rdf.Term{{}, rdf.IRI("urn:a"), rdf.LangString("a", "sw"), rdf.Typed("a", "urn:type")} {
+		if term.Clone() != term {
+			t.Errorf("%v became %v", term, term.Clone())
+		}
+	}
+}

@@ -131,6 +131,8 @@ type Entry struct {
 
 // NewEntry returns the entry of a node under a label.
 func NewEntry(n Node, label Label, alternative bool) *Entry {
+	// Entries are remembered, and would keep alive the blocks that their text is in.
+	n.Term, label.Text, label.Lang = n.Clone(), strings.Clone(label.Text), strings.Clone(label.Lang)
 	e := &Entry{Node: n, Label: label, Alternative: alternative, Initial: "#", key: search.Fold(label.Text)}
 	if first, _ := utf8.DecodeRuneInString(e.key); unicode.IsLetter(first) {
 		e.Initial = string(unicode.ToUpper(first))

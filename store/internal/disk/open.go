@@ -26,8 +26,8 @@ const (
 	// an error. So a write is refused while this much is still free.
 	reserve = 32 << 20
 
-	releaseBytes = 48 << 20
-	readAhead    = 32 << 10 // mapped by the kernel around a read, on average
+	releaseBytes = 24 << 20
+	readAhead    = 64 << 10 // mapped by the kernel around a read, at most
 )
 
 // badgerOptions keep every value in the value log, so that Badger's tree holds
