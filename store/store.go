@@ -37,7 +37,7 @@ var (
 type Options struct {
 	// Create makes a store if the folder is missing or empty.
 	Create bool
-	// CacheBytes caps the memory for decoded blocks; 0 means 240 MiB.
+	// CacheBytes caps the memory for decoded blocks; 0 means 224 MiB.
 	CacheBytes int64
 	// Logger hears of upkeep that failed in the background; nil means [slog.Default].
 	Logger *slog.Logger
@@ -93,7 +93,7 @@ func lock(dir string, opts Options) (*Store, error) {
 	}
 	return &Store{
 		folder: f,
-		cache:  cache.New(cmp.Or(opts.CacheBytes, 240<<20)),
+		cache:  cache.New(cmp.Or(opts.CacheBytes, 224<<20)),
 		log:    cmp.Or(opts.Logger, slog.Default()),
 		limits: defaultLimits,
 		writer: make(chan struct{}, 1),

@@ -18,6 +18,7 @@ type rowSet struct {
 	slots  []int32    // open addressing: a row's number plus one, and if it is wide its mark; or 0
 	shift  uint
 	memory budget.Share
+	rest   [][]index.ID // of the columns that are being added
 }
 
 func newRowSet(width int, memory *budget.Account) *rowSet {
@@ -69,10 +70,19 @@ func (s *rowSet) reserve(more int) error {
 // add sets numbers[i] to the number of row i of some columns. The rows that
 // were not there before get the numbers from the old length on.
 func (s *rowSet) add(columns [][]index.ID, numbers []int32) error {
-	if err := s.reserve(len(numbers)); err != nil {
-		return err
+	s.rest = append(s.rest[:0], columns...)
+	// In steps, so that many rows of a few groups do not make the table large.
+	for len(numbers) > 0 {
+		n := min(len(numbers), max(len(s.slots)/2-s.len, s.len/2, tuning.ManyRows))
+		if err := s.reserve(n); err != nil {
+			return err
+		}
+		s.probe(s.rest, numbers[:n], true)
+		numbers = numbers[n:]
+		for c := range s.rest {
+			s.rest[c] = s.rest[c][n:]
+		}
 	}
-	s.probe(columns, numbers, true)
 	return nil
 }
 
