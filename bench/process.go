@@ -18,7 +18,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/dms-ld/dms-ld/internal/virtuoso"
+	"github.com/dms-ld/dms-ld/internal/testing/virtuoso"
 )
 
 // usage is what a command took.

@@ -11,7 +11,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/vocab"
 )

@@ -10,7 +10,7 @@ import (
 
 	"github.com/piprate/json-gold/ld"
 
-	"github.com/dms-ld/dms-ld/internal/jsontree"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 

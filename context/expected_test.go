@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/internal/link"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/entity"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/vocab"
@@ -56,19 +56,19 @@ func standardExamples(t *testing.T, version string) (records []*schema.Record) {
 // archive returns the graphs of records, and that of their entities.
 func archive(base vocab.Base, records ...*schema.Record) (quads []rdf.Quad) {
 	var g Graph
-	tallies := map[string]link.Tally{}
+	tallies := map[string]entity.Tally{}
 	for _, r := range records {
 		g.Map(base, r)
 		quads = append(quads, g.Quads...)
 		for _, m := range g.Mentions {
 			if tallies[m.IRI] == nil {
-				tallies[m.IRI] = link.Tally{}
+				tallies[m.IRI] = entity.Tally{}
 			}
 			tallies[m.IRI][m]++
 		}
 	}
 	for _, tally := range tallies {
-		quads = append(quads, link.Describe(base, tally, nil)...)
+		quads = append(quads, entity.Describe(base, tally, nil)...)
 	}
 	return quads
 }

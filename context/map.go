@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"strconv"
 
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
@@ -21,7 +21,7 @@ const (
 )
 
 // Mention is what one record says of a subject, an agent, a place or a collection.
-type Mention = link.Mention
+type Mention = entity.Mention
 
 // Graph is a record as RDF.
 type Graph struct {
@@ -34,7 +34,7 @@ type Graph struct {
 
 // Map sets g to the graph of a valid record. It reuses g's slices.
 func (g *Graph) Map(base vocab.Base, r *schema.Record) {
-	m := mapper{Builder: link.Builder{Quads: g.Quads, Mentions: g.Mentions}, base: base}
+	m := mapper{Builder: entity.Builder{Quads: g.Quads, Mentions: g.Mentions}, base: base}
 	m.record = m.Reset(base, r.ID)
 	m.Type(r.Type)
 	parts := m.fields(m.record, table, reflect.ValueOf(r).Elem(), make([]part, 0, 16))
@@ -50,7 +50,7 @@ func (g *Graph) Map(base vocab.Base, r *schema.Record) {
 }
 
 type mapper struct {
-	link.Builder
+	entity.Builder
 	base   vocab.Base
 	record rdf.Term
 }

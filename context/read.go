@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/jsontree"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/vocab"
 )

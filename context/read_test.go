@@ -13,9 +13,9 @@ import (
 	"github.com/piprate/json-gold/ld"
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
-	"github.com/dms-ld/dms-ld/internal/recordtest"
 	"github.com/dms-ld/dms-ld/internal/terms"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/rdf/jsonld"
 	"github.com/dms-ld/dms-ld/schema"

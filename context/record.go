@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/jsontree"
 	"github.com/dms-ld/dms-ld/internal/suggest"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/jsontree"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"

@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
-	"github.com/dms-ld/dms-ld/internal/jsontree"
 	"github.com/dms-ld/dms-ld/internal/suggest"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/internal/terms"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"reflect"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
-	"github.com/dms-ld/dms-ld/internal/jsontree"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 )
 
 // AppendJSON appends r to dst as compact JSON, with keys in a fixed order and

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/jsontree"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 )
 
 var (

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/dms-ld/dms-ld/internal/jsontree"
 	"github.com/dms-ld/dms-ld/internal/suggest"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 )
 
 // maxProblems bounds the errors, and the warnings, that one record reports.

@@ -11,10 +11,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
-	"github.com/dms-ld/dms-ld/internal/recordtest"
 	"github.com/dms-ld/dms-ld/internal/terms"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
-	"github.com/dms-ld/dms-ld/internal/recordtest"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/internal/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"

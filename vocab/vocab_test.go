@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )

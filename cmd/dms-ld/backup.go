@@ -11,9 +11,9 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
-	"github.com/dms-ld/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/store"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dms-ld/dms-ld/internal/export"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/export"
 )
 
 func newConvertCommand() *cobra.Command {

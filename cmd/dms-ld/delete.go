@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/terms"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
-	"github.com/dms-ld/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/vocab"
 )

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dms-ld/dms-ld/internal/export"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/export"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/vocab"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/columns"
 	"github.com/dms-ld/dms-ld/internal/ingest"
-	"github.com/dms-ld/dms-ld/internal/textenc"
+	"github.com/dms-ld/dms-ld/internal/syntax/textenc"
 )
 
 // parsedValue is a flag that is parsed as it is set, so a bad value is a wrong call.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/store"
 )
 

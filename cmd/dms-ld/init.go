@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dms-ld/dms-ld/internal/export"
-	"github.com/dms-ld/dms-ld/internal/outfile"
-	"github.com/dms-ld/dms-ld/internal/wizard"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/export"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/wizard"
 )
 
 func newInitCommand() *cobra.Command {

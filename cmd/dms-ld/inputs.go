@@ -15,7 +15,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/dms-ld/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 )
 

@@ -13,12 +13,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
-	"github.com/dms-ld/dms-ld/internal/linking"
-	"github.com/dms-ld/dms-ld/internal/outfile"
-	"github.com/dms-ld/dms-ld/internal/polite"
+	"github.com/dms-ld/dms-ld/internal/remote/linking"
+	"github.com/dms-ld/dms-ld/internal/remote/polite"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 

@@ -11,12 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/ingest"
-	"github.com/dms-ld/dms-ld/internal/iri"
-	"github.com/dms-ld/dms-ld/internal/textenc"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/textenc"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/store"

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
-	"github.com/dms-ld/dms-ld/internal/push"
+	"github.com/dms-ld/dms-ld/internal/remote/push"
 )
 
 func newPushCommand() *cobra.Command {

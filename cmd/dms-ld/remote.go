@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dms-ld/dms-ld/internal/polite"
+	"github.com/dms-ld/dms-ld/internal/remote/polite"
 )
 
 // remoteFlags are those of the commands that talk to another server.

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
 	"github.com/dms-ld/dms-ld/internal/server"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 )
 
 type serveFlags struct {

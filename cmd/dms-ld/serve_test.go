@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 // running is a serve command in this process.

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/store"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
-	"github.com/dms-ld/dms-ld/internal/control"
 )
 
 // newJobCommand completes a command that takes no arguments and only runs a job.

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/validate"
 	"github.com/dms-ld/dms-ld/internal/ingest"
-	"github.com/dms-ld/dms-ld/internal/validate"
 )
 
 func newValidateCommand() *cobra.Command {

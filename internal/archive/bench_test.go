@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/access"
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"
 )
@@ -23,7 +23,7 @@ func (a *Archive) Check(ctx context.Context) error {
 		return err
 	}
 	defer v.Close()
-	c := checker{View: v, ctx: ctx, tallies: map[string]*[access.Levels]link.Tally{}}
+	c := checker{View: v, ctx: ctx, tallies: map[string]*[access.Levels]entity.Tally{}}
 	if err := inOrder(documents(v.snap, headerSpace), c.checkRecord, c.count); err != nil {
 		return err
 	}
@@ -41,7 +41,7 @@ func (a *Archive) Check(ctx context.Context) error {
 type checker struct {
 	*View
 	ctx      context.Context
-	tallies  map[string]*[access.Levels]link.Tally
+	tallies  map[string]*[access.Levels]entity.Tally
 	records  recordCounts
 	entities recordCounts
 }
@@ -93,11 +93,11 @@ func (c *checker) count(r leveledRecord) error {
 	for _, m := range r.graph.Mentions {
 		tallies := c.tallies[m.IRI]
 		if tallies == nil {
-			tallies = new([access.Levels]link.Tally)
+			tallies = new([access.Levels]entity.Tally)
 			c.tallies[strings.Clone(m.IRI)] = tallies
 		}
 		if tallies[r.level] == nil {
-			tallies[r.level] = link.Tally{}
+			tallies[r.level] = entity.Tally{}
 			c.entities[r.level]++
 		}
 		tallies[r.level][cloneMention(m)]++

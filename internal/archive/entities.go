@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/access"
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"
 	"github.com/dms-ld/dms-ld/vocab"
@@ -18,14 +18,14 @@ import (
 const maxMentions = 1 << 19
 
 type leveledMention struct {
-	link.Mention
+	entity.Mention
 	level access.Level
 }
 
 func entityKey(base vocab.Base, iri string) store.Key { return store.KeyOf(relative(base, iri)) }
 
 // count adds one record's mentions to the tallies of a level, or with n = -1 takes them away.
-func (tx *Tx) count(level access.Level, mentions []link.Mention, n int) error {
+func (tx *Tx) count(level access.Level, mentions []entity.Mention, n int) error {
 	for _, m := range mentions {
 		change := tx.mentions[leveledMention{m, level}]
 		if change == nil {
@@ -41,12 +41,12 @@ func (tx *Tx) count(level access.Level, mentions []link.Mention, n int) error {
 }
 
 // cloneMention returns a mention that does not keep its whole record in memory.
-func cloneMention(m link.Mention) link.Mention {
+func cloneMention(m entity.Mention) entity.Mention {
 	m.IRI, m.Label, m.Within = strings.Clone(m.IRI), strings.Clone(m.Label), strings.Clone(m.Within)
 	return m
 }
 
-func compareMentions(a, b link.Mention) int {
+func compareMentions(a, b entity.Mention) int {
 	if a.IRI != b.IRI {
 		return strings.Compare(a.IRI, b.IRI)
 	}
@@ -82,7 +82,7 @@ func (tx *Tx) writeTallies() error {
 	return nil
 }
 
-func encodeTally(tally link.Tally) (b []byte) {
+func encodeTally(tally entity.Tally) (b []byte) {
 	for _, m := range slices.SortedFunc(maps.Keys(tally), compareMentions) {
 		if n := tally[m]; n > 0 {
 			b = binary.AppendUvarint(append(b, byte(m.Kind), byte(bit(m.Person))), uint64(n))
@@ -92,10 +92,10 @@ func encodeTally(tally link.Tally) (b []byte) {
 	return b
 }
 
-func decodeTally(iri, value string) (link.Tally, error) {
-	tally, d := link.Tally{}, decoder{rest: value}
+func decodeTally(iri, value string) (entity.Tally, error) {
+	tally, d := entity.Tally{}, decoder{rest: value}
 	for d.more() {
-		m := link.Mention{IRI: iri, Kind: vocab.Kind(d.below(uint64(vocab.Scheme) + 1)), Person: d.below(2) == 1}
+		m := entity.Mention{IRI: iri, Kind: vocab.Kind(d.below(uint64(vocab.Scheme) + 1)), Person: d.below(2) == 1}
 		n := d.number()
 		m.Label, m.Within = d.text(), d.text()
 		tally[m] = int(n)
@@ -103,14 +103,14 @@ func decodeTally(iri, value string) (link.Tally, error) {
 	return tally, d.err("an entity's tally")
 }
 
-// entity is the documents that say what an entity's quads are.
-type entity struct {
+// talliedEntity is the documents that say what an entity's quads are.
+type talliedEntity struct {
 	iri      string
 	tallies  [access.Levels]string // empty where no record mentions it
 	attached string
 }
 
-func readEntity(get getter, base vocab.Base, iri string) (e entity, err error) {
+func readEntity(get getter, base vocab.Base, iri string) (e talliedEntity, err error) {
 	e.iri = iri
 	key := entityKey(base, iri)
 	for level := range access.Curator.Levels() {
@@ -124,8 +124,8 @@ func readEntity(get getter, base vocab.Base, iri string) (e entity, err error) {
 
 type leveledQuads [access.Levels][]rdf.Quad
 
-func (e *entity) quads(base vocab.Base) (quads leveledQuads, err error) {
-	var public link.Tally
+func (e *talliedEntity) quads(base vocab.Base) (quads leveledQuads, err error) {
+	var public entity.Tally
 	for level, value := range e.tallies {
 		if value == "" {
 			continue
@@ -134,7 +134,7 @@ func (e *entity) quads(base vocab.Base) (quads leveledQuads, err error) {
 		if err != nil {
 			return quads, err
 		}
-		quads[level] = link.Describe(base, own, public)
+		quads[level] = entity.Describe(base, own, public)
 		if public == nil {
 			attached, err := decodeStatements(base, e.attached)
 			if err != nil {
@@ -158,7 +158,7 @@ func (tx *Tx) describeEntities() error {
 	if err := tx.writeTallies(); err != nil {
 		return err
 	}
-	entities := func(yield func(entity, error) bool) {
+	entities := func(yield func(talliedEntity, error) bool) {
 		for _, iri := range slices.Sorted(maps.Keys(tx.touched)) {
 			if !yield(readEntity(tx.store.Get, tx.base, iri)) {
 				return
@@ -166,7 +166,7 @@ func (tx *Tx) describeEntities() error {
 		}
 	}
 	type change struct{ old, next leveledQuads }
-	describe := func(e entity) (c change, err error) {
+	describe := func(e talliedEntity) (c change, err error) {
 		if c.next, err = e.quads(tx.base); err != nil || tx.rebuilding {
 			return c, err
 		}

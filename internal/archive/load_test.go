@@ -14,10 +14,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/ingest"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 var long = flag.Bool("long", false, "repeat the edits of TestRepeatedEditsDoNotGrowTheStore 100 times")

@@ -11,10 +11,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/internal/link"
-	"github.com/dms-ld/dms-ld/internal/proptest"
 	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/store"
@@ -170,7 +170,7 @@ func (m *model) upkeep(t *rapid.T) {
 // expectedQuads works out an audience's quads with no store.
 func (m *model) expectedQuads(audience access.Audience) []string {
 	var quads []rdf.Quad
-	tallies := map[string][access.Levels]link.Tally{}
+	tallies := map[string][access.Levels]entity.Tally{}
 	for _, r := range m.records {
 		if r.json == "" || !audience.Sees(r.level) {
 			continue
@@ -180,15 +180,15 @@ func (m *model) expectedQuads(audience access.Audience) []string {
 		quads = append(quads, graph.Quads...)
 		for _, mention := range graph.Mentions {
 			if _, ok := tallies[mention.IRI]; !ok {
-				tallies[mention.IRI] = [access.Levels]link.Tally{{}, {}, {}, {}}
+				tallies[mention.IRI] = [access.Levels]entity.Tally{{}, {}, {}, {}}
 			}
 			tallies[mention.IRI][r.level][mention]++
 		}
 	}
 	for _, byLevel := range tallies {
-		quads = append(quads, link.Describe(m.base, byLevel[access.Public], nil)...)
+		quads = append(quads, entity.Describe(m.base, byLevel[access.Public], nil)...)
 		for _, tally := range byLevel[access.Public+1:] {
-			quads = append(quads, link.Describe(m.base, tally, byLevel[access.Public])...)
+			quads = append(quads, entity.Describe(m.base, tally, byLevel[access.Public])...)
 		}
 	}
 	if len(quads) > 0 {

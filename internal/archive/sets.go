@@ -7,7 +7,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
@@ -40,7 +40,7 @@ func escapeSpec(text string) string {
 }
 
 // SetSpecs returns the sets of a record with a type and mentions, less the two that hold the others.
-func SetSpecs(base vocab.Base, recordType string, mentions []link.Mention) (specs []string) {
+func SetSpecs(base vocab.Base, recordType string, mentions []entity.Mention) (specs []string) {
 	if recordType != "" {
 		specs = append(specs, TypeSet(recordType))
 	}

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dms-ld/dms-ld/internal/access"
-	"github.com/dms-ld/dms-ld/internal/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/proptest"
-	"github.com/dms-ld/dms-ld/internal/recordtest"
 	"github.com/dms-ld/dms-ld/internal/table"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
 	"github.com/dms-ld/dms-ld/internal/suggest"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
 	"github.com/dms-ld/dms-ld/internal/table"
 	"github.com/dms-ld/dms-ld/schema"
 )

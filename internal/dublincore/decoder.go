@@ -4,8 +4,8 @@ import (
 	"io"
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/syntax/xmlscan"
 	"github.com/dms-ld/dms-ld/internal/terms"
-	"github.com/dms-ld/dms-ld/internal/xmlscan"
 )
 
 // decoder walks XML, and knows the language in scope and the size of a record.

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/dms-ld/dms-ld/internal/access"
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/vocab"
 )
@@ -51,7 +51,7 @@ func readOne(t *testing.T, document string) *Record {
 // objects returns the objects of a property in the record's graph, with B for the base.
 func objects(r *Record, property string) string {
 	base, _ := vocab.ParseBase("http://b")
-	var b link.Builder
+	var b entity.Builder
 	r.Graph(base, &b)
 	var found []string
 	for _, q := range b.Quads {

@@ -5,14 +5,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
 // Graph resets b, and fills it with the record's quads and mentions.
-func (r *Record) Graph(base vocab.Base, b *link.Builder) {
+func (r *Record) Graph(base vocab.Base, b *entity.Builder) {
 	b.Reset(base, r.ID())
 	if r.OAIIdentifier != "" {
 		b.Add(terms.DCTerms+"identifier", rdf.String(r.OAIIdentifier))
@@ -73,7 +73,7 @@ var roles = func() map[string]string {
 	return m
 }()
 
-func (e Element) linkSubject(b *link.Builder) {
+func (e Element) linkSubject(b *entity.Builder) {
 	switch scheme := localName(e.Scheme); {
 	case terms.IsWebIRI(e.Text):
 		b.Subject(e.Text, "")
@@ -88,7 +88,7 @@ func (e Element) linkSubject(b *link.Builder) {
 var danishTypes = map[string]string{"samling": "collection", "fysiskobjekt": "physicalobject"}
 
 // linkType keeps apart the collection and item levels, which dc:type tells.
-func (e Element) linkType(b *link.Builder) {
+func (e Element) linkType(b *entity.Builder) {
 	name := strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(e.Text, nsDCMIType), " ", ""))
 	b.Type(name)
 	name = cmp.Or(danishTypes[name], name)

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmlscan"
 	"github.com/dms-ld/dms-ld/internal/terms"
-	"github.com/dms-ld/dms-ld/internal/xmlscan"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -3,8 +3,8 @@ package dublincore
 import (
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/syntax/xmltext"
 	"github.com/dms-ld/dms-ld/internal/terms"
-	"github.com/dms-ld/dms-ld/internal/xmltext"
 )
 
 // The namespaces and schemas of the two metadata formats, as OAI-PMH lists them.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 // SIGKILL leaves the page cache, so only a trace shows what a power cut would lose.

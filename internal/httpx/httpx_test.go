@@ -15,7 +15,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 

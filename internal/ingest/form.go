@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/internal/syntax/textenc"
 	"github.com/dms-ld/dms-ld/internal/table"
-	"github.com/dms-ld/dms-ld/internal/textenc"
 )
 
 type form uint8

@@ -10,7 +10,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/columns"
 	"github.com/dms-ld/dms-ld/internal/record"
-	"github.com/dms-ld/dms-ld/internal/textenc"
+	"github.com/dms-ld/dms-ld/internal/syntax/textenc"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

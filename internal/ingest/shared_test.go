@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 func TestEveryPublishedRecordFileReadsOnItsOwn(t *testing.T) {

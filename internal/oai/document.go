@@ -3,7 +3,7 @@ package oai
 import (
 	"slices"
 
-	"github.com/dms-ld/dms-ld/internal/xmltext"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmltext"
 )
 
 const namespace = "http://www.openarchives.org/OAI/2.0/"

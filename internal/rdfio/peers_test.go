@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/rdfio"
-	"github.com/dms-ld/dms-ld/internal/testenv"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

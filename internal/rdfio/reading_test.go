@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -14,8 +14,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

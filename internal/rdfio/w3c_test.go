@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/internal/names"
+	"github.com/dms-ld/dms-ld/internal/reconcile/names"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"

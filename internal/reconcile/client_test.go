@@ -13,7 +13,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 // client asks as OpenRefine does, and holds every reply to the specification's schemas.

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/internal/names"
+	"github.com/dms-ld/dms-ld/internal/reconcile/names"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )

@@ -13,12 +13,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/search"
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 

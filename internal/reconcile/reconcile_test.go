@@ -13,7 +13,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	ldcontext "github.com/dms-ld/dms-ld/context"
 	"github.com/dms-ld/dms-ld/internal/dublincore"
-	"github.com/dms-ld/dms-ld/internal/link"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
@@ -35,7 +35,7 @@ func (r *Record) ID() string {
 // Graph is a record's quads, and what it says of the entities that records share.
 type Graph struct {
 	Quads    []rdf.Quad
-	Mentions []link.Mention
+	Mentions []entity.Mention
 }
 
 // Graph returns the record's graph under a base.
@@ -48,7 +48,7 @@ func (r *Record) Graph(base vocab.Base) Graph {
 // Map sets g to the graph of r. It reuses g's slices.
 func (g *Graph) Map(base vocab.Base, r *Record) {
 	if r.DC != nil {
-		b := link.Builder{Quads: g.Quads, Mentions: g.Mentions}
+		b := entity.Builder{Quads: g.Quads, Mentions: g.Mentions}
 		r.DC.Graph(base, &b)
 		g.Quads, g.Mentions = b.Quads, b.Mentions
 		return

@@ -8,9 +8,9 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/dublincore"
-	"github.com/dms-ld/dms-ld/internal/proptest"
-	"github.com/dms-ld/dms-ld/internal/recordtest"
 	"github.com/dms-ld/dms-ld/internal/terms"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
 	"github.com/dms-ld/dms-ld/schema"
 )
 

@@ -3,7 +3,7 @@ package results
 import (
 	"io"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -3,8 +3,8 @@ package results
 import (
 	"strconv"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

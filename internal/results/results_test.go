@@ -17,9 +17,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dms-ld/dms-ld/internal/textio"
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/xmlscan"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmlscan"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -12,12 +12,12 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/internal/link"
-	"github.com/dms-ld/dms-ld/internal/proptest"
 	"github.com/dms-ld/dms-ld/internal/record"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/store"
@@ -56,7 +56,7 @@ func load(tb testing.TB, records []*record.Record) *store.Store {
 	for _, r := range records {
 		g := r.Graph(base)
 		for _, m := range g.Mentions {
-			g.Quads = append(g.Quads, link.Describe(base, link.Tally{m: 1}, nil)...)
+			g.Quads = append(g.Quads, entity.Describe(base, entity.Tally{m: 1}, nil)...)
 		}
 		for _, q := range g.Quads {
 			check(tx.Add(levelOf(r), q))

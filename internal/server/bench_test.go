@@ -17,9 +17,9 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/logqueue"
 	"github.com/dms-ld/dms-ld/internal/server"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
 )
 
 // BenchmarkLookup compares a SPARQL lookup, logged to a file, with what net/http

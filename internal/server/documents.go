@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"github.com/dms-ld/dms-ld/internal/httpx"
-	"github.com/dms-ld/dms-ld/internal/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
 )
 
 //go:embed openapi.json

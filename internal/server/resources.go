@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/httpx"
-	"github.com/dms-ld/dms-ld/internal/iri"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/server/internal/admit"
 	"github.com/dms-ld/dms-ld/internal/server/internal/describe"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )

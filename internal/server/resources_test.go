@@ -8,7 +8,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )

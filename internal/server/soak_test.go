@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
 )
 
 var (

@@ -17,12 +17,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 )
 
 const seed = 1

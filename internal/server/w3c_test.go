@@ -13,7 +13,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/results"
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 

@@ -8,7 +8,7 @@ import (
 	"io"
 	"regexp"
 
-	"github.com/dms-ld/dms-ld/internal/textenc"
+	"github.com/dms-ld/dms-ld/internal/syntax/textenc"
 )
 
 // scanner splits delimited text into rows. Unlike encoding/csv it takes a lone

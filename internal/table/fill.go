@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dms-ld/dms-ld/internal/textenc"
+	"github.com/dms-ld/dms-ld/internal/syntax/textenc"
 )
 
 // Column is a column whose empty cells are to be filled.

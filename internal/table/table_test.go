@@ -15,7 +15,7 @@ import (
 	"github.com/xuri/excelize/v2"
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 )
 
 var plainOptions = Options{Known: func(cell string) bool { return cell == "id" || cell == "name" || cell == "when" }}

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 )
 
 // IsUUID reports whether s is a UUID of any version, with hyphens, in either case.

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 func TestLicense(t *testing.T) {

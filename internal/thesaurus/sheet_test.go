@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/access"
-	"github.com/dms-ld/dms-ld/internal/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 	"github.com/dms-ld/dms-ld/internal/table"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"

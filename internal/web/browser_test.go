@@ -14,7 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/dms-ld/dms-ld/internal/server"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 )
 
 var screenshots = flag.String("screenshots", "", "write a picture of each kind of page to this folder")

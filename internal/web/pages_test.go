@@ -13,13 +13,13 @@ import (
 
 	"golang.org/x/net/html"
 
-	"github.com/dms-ld/dms-ld/bench/generate"
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/server"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
-	"github.com/dms-ld/dms-ld/internal/testenv"
+	"github.com/dms-ld/dms-ld/internal/testing/generate"
+	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/rdf/jsonld"
 	"github.com/dms-ld/dms-ld/schema"
 )

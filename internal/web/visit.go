@@ -11,7 +11,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/httpx"
-	"github.com/dms-ld/dms-ld/internal/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/web/graph"
 	"github.com/dms-ld/dms-ld/internal/web/locale"

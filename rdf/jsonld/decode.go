@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
-	"github.com/dms-ld/dms-ld/internal/textio"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 )
 
 // object is a JSON object, as json-gold takes and gives it.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/piprate/json-gold/ld"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
-	"github.com/dms-ld/dms-ld/internal/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
 )
 
 // json-gold's safe mode refuses a key that does not expand, but does not name

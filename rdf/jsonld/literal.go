@@ -12,8 +12,8 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
-	"github.com/dms-ld/dms-ld/internal/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/piprate/json-gold/ld"
 
-	"github.com/dms-ld/dms-ld/internal/jsontext"
+	"github.com/dms-ld/dms-ld/internal/syntax/jsontext"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -5,8 +5,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
-	"github.com/dms-ld/dms-ld/internal/textio"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

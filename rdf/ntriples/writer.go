@@ -3,8 +3,8 @@ package ntriples
 import (
 	"io"
 
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
-	"github.com/dms-ld/dms-ld/internal/textio"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/xmlscan"
-	"github.com/dms-ld/dms-ld/internal/xmltext"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmlscan"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmltext"
 )
 
 // canonicalContent reads to the end of the current element, and returns what it

@@ -5,9 +5,9 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmlscan"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/internal/xmlscan"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/iri"
-	"github.com/dms-ld/dms-ld/internal/lexical"
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/iri"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmlscan"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/internal/xmlscan"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

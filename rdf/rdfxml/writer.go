@@ -6,10 +6,10 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmltext"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/internal/xmltext"
 	"github.com/dms-ld/dms-ld/rdf"
 )
 

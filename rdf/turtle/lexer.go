@@ -3,9 +3,9 @@ package turtle
 import (
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
-	"github.com/dms-ld/dms-ld/internal/textio"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 )
 
 // kind is the kind of a token. That of a punctuation mark is the mark itself.

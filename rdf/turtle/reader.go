@@ -6,9 +6,9 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
-	"github.com/dms-ld/dms-ld/internal/rdfsyntax"
-	"github.com/dms-ld/dms-ld/internal/textio"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/rdfsyntax"
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 )

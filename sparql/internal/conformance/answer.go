@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/results"
-	"github.com/dms-ld/dms-ld/internal/w3ctest"
+	"github.com/dms-ld/dms-ld/internal/testing/w3ctest"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/naive"

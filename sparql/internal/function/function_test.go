@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
 )
 
 type tokenKind uint8

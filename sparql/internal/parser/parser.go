@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 )

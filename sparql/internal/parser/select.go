@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 )

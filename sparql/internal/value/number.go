@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dms-ld/dms-ld/internal/lexical"
+	"github.com/dms-ld/dms-ld/internal/syntax/lexical"
 )
 
 // MaxDigits bounds the digits of an integer or a decimal, and those of its

@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dms-ld/dms-ld/internal/proptest"
+	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 )
 
 func TestContainsIsStringsContains(t *testing.T) {
