@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/entity"
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/testing/testenv"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
@@ -55,7 +56,7 @@ func standardExamples(t *testing.T, version string) (records []*schema.Record) {
 
 // archive returns the graphs of records, and that of their entities.
 func archive(base vocab.Base, records ...*schema.Record) (quads []rdf.Quad) {
-	var g Graph
+	var g mapping.Graph
 	tallies := map[string]entity.Tally{}
 	for _, r := range records {
 		g.Map(base, r)

@@ -12,6 +12,8 @@ import (
 	"github.com/piprate/json-gold/ld"
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/entity"
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
 	"github.com/dms-ld/dms-ld/internal/w3"
@@ -82,11 +84,11 @@ func agreesWithGold(t tester, r *schema.Record) {
 	named(doc, "", base.Record(r.ID))
 	doc["@context"] = contextURL
 
-	var g Graph
+	var g mapping.Graph
 	g.Map(base, r)
 	var fields []rdf.Quad
 	for _, q := range g.Quads {
-		if p := q.Predicate.Value(); p != position && (!linkProperties[p] || q.Object.Kind() != rdf.KindIRI) {
+		if p := q.Predicate.Value(); p != mapping.Position && (!mapping.Links[p] || q.Object.Kind() != rdf.KindIRI) {
 			q.Graph = rdf.Term{}
 			fields = append(fields, q)
 		}
@@ -103,7 +105,7 @@ func TestTableAgreesWithJSONGold(t *testing.T) {
 }
 
 func TestGraphIsWellFormed(t *testing.T) {
-	var g Graph
+	var g mapping.Graph
 	rapid.Check(t, func(t *rapid.T) {
 		r := recordtest.Record().Draw(t, "record")
 		for i := range rapid.SampledFrom([]int{0, 0, 0, 200}).Draw(t, "more tags") {
@@ -123,9 +125,9 @@ func TestGraphIsWellFormed(t *testing.T) {
 				subjects = append(subjects, q.Subject)
 			}
 		}
-		spellings := map[Mention]bool{}
+		spellings := map[entity.Mention]bool{}
 		for _, m := range g.Mentions {
-			spellings[Mention{IRI: m.IRI, Kind: m.Kind, Label: m.Label}] = true
+			spellings[entity.Mention{IRI: m.IRI, Kind: m.Kind, Label: m.Label}] = true
 		}
 		if len(spellings) != len(g.Mentions) {
 			t.Fatalf("a spelling is mentioned twice: %v", g.Mentions)
@@ -149,7 +151,7 @@ func TestMappingRules(t *testing.T) {
 		`"rights":{"license":"CC0-1.0"}`:                                                {`<R> schema:license <https://creativecommons.org/publicdomain/zero/1.0/>`},
 		`"subject":["cafe\u0301"]`:                                                      {`<R> dc:subject "café"`, `<R> dcterms:subject <B/subjects/café>`},
 	} {
-		var g Graph
+		var g mapping.Graph
 		g.Map(base, parse(t, []byte("{"+minimal+","+fields+"}")))
 		var got []string
 		for _, q := range g.Quads {
@@ -173,18 +175,18 @@ func TestVocabDefinesEveryTerm(t *testing.T) {
 	for _, q := range base.VocabQuads() {
 		defined[q.Subject.Value()] = true
 	}
-	var check func([]rule)
-	check = func(rules []rule) {
+	var check func([]mapping.Rule)
+	check = func(rules []mapping.Rule) {
 		for _, r := range rules {
-			if iri := r.property.Value(); strings.HasPrefix(iri, vocab.DMS) && !defined[iri] {
+			if iri := r.Property.Value(); strings.HasPrefix(iri, vocab.DMS) && !defined[iri] {
 				t.Errorf("%s is not defined", iri)
 			}
-			check(r.rules)
+			check(r.Rules)
 		}
 	}
-	check(table)
-	for iri := range linkProperties {
-		check([]rule{{property: rdf.IRI(iri)}})
+	check(mapping.Table)
+	for iri := range mapping.Links {
+		check([]mapping.Rule{{Property: rdf.IRI(iri)}})
 	}
 }
 
@@ -194,7 +196,7 @@ func BenchmarkLoad(b *testing.B) {
 	for g := generate.New(1); len(docs) < 1000; {
 		docs = append(docs, g.Next().AppendJSON(nil))
 	}
-	var g Graph
+	var g mapping.Graph
 	var canonical []byte
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {

@@ -32,7 +32,7 @@ type Entry struct {
 
 // Read finds and validates the records in a JSON-LD document. They may be in
 // the namespace of either DMS version, with nested objects as the standard
-// writes them, or in the graphs that [Graph.Map] makes under any base.
+// writes them, or in the graphs that [Quads] makes under any base.
 //
 // What a record says that DMS JSON cannot is among its problems.
 func Read(data []byte) (*Document, error) {

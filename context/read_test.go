@@ -13,6 +13,7 @@ import (
 	"github.com/piprate/json-gold/ld"
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
@@ -60,7 +61,7 @@ func TestRoundTrip(t *testing.T) {
 		if err := json.Unmarshal(data, &doc); err != nil {
 			t.Fatal(err)
 		}
-		var g Graph
+		var g mapping.Graph
 		g.Map(base, r)
 		for i := range g.Quads {
 			g.Quads[i].Graph = rdf.Term{}

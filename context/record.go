@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/fields"
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/suggest"
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/internal/terms"
@@ -20,7 +22,7 @@ import (
 type recordReader struct {
 	bases   map[vocab.Base]bool
 	implied map[string]bool // the ids of entities and of the vocabulary
-	graph   Graph
+	graph   mapping.Graph
 
 	// Of the record in hand:
 	base     vocab.Base // zero unless its @id is one that we mint
@@ -48,7 +50,7 @@ func (r *recordReader) report(severity schema.Severity, path string, v value, me
 func (r *recordReader) read(n *node) Entry {
 	r.problems, r.links = nil, r.links[:0]
 	id := r.identify(n)
-	object := r.object(n, table, "")
+	object := r.object(n, mapping.Table, "")
 	if id != "" && object.Get("id") == nil {
 		object.Items = append(object.Items, jsontree.Value{Kind: jsontree.String, Key: "id", Text: id})
 	}
@@ -91,35 +93,35 @@ func (r *recordReader) identify(n *node) string {
 
 // object returns a node as JSON. A field with too many values becomes a
 // repeated key, for the validator to report.
-func (r *recordReader) object(n *node, rules []rule, path string) jsontree.Value {
+func (r *recordReader) object(n *node, rules []mapping.Rule, path string) jsontree.Value {
 	n.read = true
 	object := jsontree.Value{Kind: jsontree.Object}
 	for i := range rules {
 		rule := &rules[i]
-		values := distinct(n.values(rule.property.Value()))
-		if rule.kind == schema.Object {
+		values := distinct(n.values(rule.Property.Value()))
+		if rule.Kind == fields.Object {
 			inOrder(values, rule)
 		}
 		var items []jsontree.Value
 		for index, v := range values {
-			at := path + "." + rule.name
-			if rule.list {
+			at := path + "." + rule.Name
+			if rule.List {
 				at += "." + strconv.Itoa(index)
 			}
 			item := r.item(v, rule, at)
-			item.Key = rule.name
+			item.Key = rule.Name
 			items = append(items, item)
 		}
-		if rule.list && items != nil {
-			items = []jsontree.Value{{Kind: jsontree.Array, Key: rule.name, Items: items}}
+		if rule.List && items != nil {
+			items = []jsontree.Value{{Kind: jsontree.Array, Key: rule.Name, Items: items}}
 		}
 		object.Items = append(object.Items, items...)
 	}
 	for _, e := range n.edges {
 		switch {
-		case slices.ContainsFunc(rules, func(rule rule) bool { return rule.property.Value() == e.property }):
-		case e.property == position && strings.HasPrefix(path, ".creator."):
-		case linkProperties[e.property] && e.node != nil:
+		case slices.ContainsFunc(rules, func(rule mapping.Rule) bool { return rule.Property.Value() == e.property }):
+		case e.property == mapping.Position && strings.HasPrefix(path, ".creator."):
+		case mapping.Links[e.property] && e.node != nil:
 			r.links = append(r.links, placedEdge{e, path})
 		default:
 			r.unknown(e, rules, path)
@@ -128,14 +130,14 @@ func (r *recordReader) object(n *node, rules []rule, path string) jsontree.Value
 	return object
 }
 
-func (r *recordReader) unknown(e edge, rules []rule, path string) {
+func (r *recordReader) unknown(e edge, rules []mapping.Rule, path string) {
 	key, isKey := strings.CutPrefix(e.property, unmapped)
 	var names []string
 	for _, rule := range rules {
 		if isKey {
-			names = append(names, rule.name)
+			names = append(names, rule.Name)
 		} else {
-			names = append(names, compact(rule.property.Value()))
+			names = append(names, compact(rule.Property.Value()))
 		}
 	}
 	key = compact(key)
@@ -145,23 +147,23 @@ func (r *recordReader) unknown(e edge, rules []rule, path string) {
 // xsdNumber matches the sign, whole part, fraction and exponent of a number of XML Schema.
 var xsdNumber = regexp.MustCompile(`^(?:\+|(-))?0*([0-9]*)(?:\.([0-9]*))?([eE][+-]?[0-9]+)?$`)
 
-func (r *recordReader) item(v value, rule *rule, path string) jsontree.Value {
+func (r *recordReader) item(v value, rule *mapping.Rule, path string) jsontree.Value {
 	if v.language != "" {
 		r.report(schema.Warning, path, v, "the language tag is not kept, since DMS has no place for it", "")
 	}
 	switch {
-	case v.node != nil && rule.kind == schema.Object:
+	case v.node != nil && rule.Kind == fields.Object:
 		if len(v.node.edges) == 0 && v.text != "" {
 			r.report(schema.Error, path, v, "names a node that the document does not describe", "")
 		}
-		return r.object(v.node, rule.rules, path)
+		return r.object(v.node, rule.Rules, path)
 	case v.node != nil && (v.text == "" || strings.HasPrefix(v.text, "_:")):
 		return jsontree.Value{Kind: jsontree.Object}
-	case v.node != nil && rule.name == "relation":
+	case v.node != nil && rule.Name == "relation":
 		v.text = relationValue(r.base, v.text, v.asWritten)
 	case v.bare:
 		return jsontree.Value{Kind: jsontree.Number, Text: v.text}
-	case v.datatype != "" && (rule.kind == schema.Integer || rule.kind == schema.Decimal):
+	case v.datatype != "" && (rule.Kind == fields.Integer || rule.Kind == fields.Decimal):
 		if m := xsdNumber.FindStringSubmatch(v.text); m != nil && strings.ContainsAny(strings.TrimSuffix(v.text, m[4]), "0123456789") {
 			return jsontree.Value{Kind: jsontree.Number, Text: m[1] + cmp.Or(m[2], "0") + "." + cmp.Or(m[3], "0") + m[4]}
 		}
@@ -192,11 +194,11 @@ func distinct(values []value) []value {
 
 // inOrder sorts the objects of a list by their positions, or else by the
 // numbers in their IRIs. Those with neither stay in the document's order.
-func inOrder(values []value, rule *rule) {
+func inOrder(values []value, rule *mapping.Rule) {
 	rank := func(v value) int {
-		_, number, _ := strings.Cut(v.text, rule.fragment)
+		_, number, _ := strings.Cut(v.text, rule.Fragment)
 		if v.node != nil {
-			for _, p := range v.node.values(position) {
+			for _, p := range v.node.values(mapping.Position) {
 				number = p.text
 			}
 		}
@@ -205,18 +207,6 @@ func inOrder(values []value, rule *rule) {
 	}
 	slices.SortStableFunc(values, func(a, b value) int { return cmp.Compare(rank(a), rank(b)) })
 }
-
-// linkProperties are those that [Graph.Map] derives from the fields.
-var linkProperties = func() map[string]bool {
-	set := map[string]bool{
-		w3.Type: true, agent: true, vocab.DCTerms + "type": true, vocab.DCTerms + "subject": true, vocab.DCTerms + "creator": true,
-		vocab.Schema + "contentLocation": true, vocab.Schema + "license": true,
-	}
-	for _, v := range slices.Concat(terms.Roles.Values, terms.RelationTypes.Values) {
-		set[v.IRIs[0]] = true
-	}
-	return set
-}()
 
 // partClasses are those that the standard's tool gives to every nested object of a kind.
 var partClasses = []string{vocab.FOAF + "Person", vocab.SKOS + "Concept", vocab.Schema + "Place", vocab.Schema + "MediaObject"}

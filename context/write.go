@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
@@ -33,12 +34,12 @@ func compact(iri string) string {
 }
 
 // Writer streams records as one JSON-LD document, with its context inline. To a
-// JSON-LD processor the document is the triples of [Graph.Map], all in the
+// JSON-LD processor the document is the triples of [Quads], all in the
 // default graph. [Read] gives back the very records, lists in their order.
 type Writer struct {
 	out     *bufio.Writer
 	base    vocab.Base
-	graph   Graph
+	graph   mapping.Graph
 	written bool
 	text    bytes.Buffer
 }

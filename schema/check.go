@@ -10,48 +10,50 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/internal/suggest"
 	"github.com/dms-ld/dms-ld/internal/syntax/iri"
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
+	"github.com/dms-ld/dms-ld/internal/syntax/xmltext"
 	"github.com/dms-ld/dms-ld/internal/terms"
 )
 
 // expected says what a field, or each item of a list, must be.
-func (f *Field) expected() string {
+func expected(f *fields.Field) string {
 	switch {
-	case f.Kind == Object:
+	case f.Kind == fields.Object:
 		return `an object such as {"` + f.Fields[0].Name + `": …}`
-	case f.Kind == Date:
+	case f.Kind == fields.Date:
 		return "a date of the calendar, as YYYY-MM-DD"
-	case f.Kind == Integer:
-		return "a whole number, " + f.minimum + " or more"
-	case f.Kind == Decimal && f.maximum == "":
-		return "a number, " + f.minimum + " or more"
-	case f.Kind == Decimal:
-		return "a number from " + f.minimum + " to " + f.maximum
+	case f.Kind == fields.Integer:
+		return "a whole number, " + f.Minimum + " or more"
+	case f.Kind == fields.Decimal && f.Maximum == "":
+		return "a number, " + f.Minimum + " or more"
+	case f.Kind == fields.Decimal:
+		return "a number from " + f.Minimum + " to " + f.Maximum
 	case f.Values != nil:
 		return "one of " + strings.Join(f.Values, ", ")
-	case f.examples != nil:
-		return "a code such as " + strings.Join(f.examples, " or ")
-	case f.format == "uuid":
+	case f.Examples != nil:
+		return "a code such as " + strings.Join(f.Examples, " or ")
+	case f.Format == "uuid":
 		return "a UUID: hexadecimal digits in groups of 8-4-4-4-12"
-	case f.format == "uri":
+	case f.Format == "uri":
 		return "an absolute URI, with spaces and letters beyond ASCII percent-encoded"
-	case f.minLength > 0:
+	case f.MinLength > 0:
 		return "text that is not empty"
 	}
 	return "text"
 }
 
-func (c *checker) number(f *Field, v *jsontree.Value, at *path) string {
+func (c *checker) number(f *fields.Field, v *jsontree.Value, at *path) string {
 	d, ok := parseDecimal(v.Text)
 	switch {
 	case !ok:
 		c.fail(at, v, fmt.Sprintf("has more digits than the limit of %d", maxDigits))
-	case f.Kind == Integer && d.fraction != "",
-		f.minimum != "" && d.compare(f.minimum) < 0,
-		f.maximum != "" && d.compare(f.maximum) > 0:
-		c.fail(at, v, "expected "+f.expected())
+	case f.Kind == fields.Integer && d.fraction != "",
+		f.Minimum != "" && d.compare(f.Minimum) < 0,
+		f.Maximum != "" && d.compare(f.Maximum) > 0:
+		c.fail(at, v, "expected "+expected(f))
 	default:
 		return d.text(f.Kind)
 	}
@@ -59,46 +61,46 @@ func (c *checker) number(f *Field, v *jsontree.Value, at *path) string {
 }
 
 // text checks a string and returns it in NFC.
-func (c *checker) text(f *Field, v *jsontree.Value, at *path) string {
+func (c *checker) text(f *fields.Field, v *jsontree.Value, at *path) string {
 	s := v.Text
 	switch {
 	case v.Garbled:
 		c.fail(at, v, "holds bytes that are not UTF-8, or half of a surrogate pair: save the file as UTF-8")
-	case f.maxLength > 0 && len(s) > f.maxLength && utf8.RuneCountInString(s) > f.maxLength:
-		c.fail(at, v, fmt.Sprintf("has %d characters: expected at most %d", utf8.RuneCountInString(s), f.maxLength))
-	case f.Kind == Date && (isDate(s, "2006") || isDate(s, "2006-01")):
+	case f.MaxLength > 0 && len(s) > f.MaxLength && utf8.RuneCountInString(s) > f.MaxLength:
+		c.fail(at, v, fmt.Sprintf("has %d characters: expected at most %d", utf8.RuneCountInString(s), f.MaxLength))
+	case f.Kind == fields.Date && (isDate(s, "2006") || isDate(s, "2006-01")):
 		c.report(Warning, at, v, "is kept as a year or a month, though the standard asks for YYYY-MM-DD", "")
-	case f.List && f.format == "uuid":
+	case f.List && f.Format == "uuid":
 		if _, ok := terms.RecordID(s); !ok && !terms.IsLink(s) {
 			c.report(Warning, at, v, "is neither a record's UUID nor an IRI, so it links to nothing", "")
 		}
-	case !f.allows(s):
-		c.report(Error, at, v, "expected "+f.expected(), f.mend(s))
+	case !allows(f, s):
+		c.report(Error, at, v, "expected "+expected(f), mend(f, s))
 	}
 	if v.Plain {
 		return s
 	}
-	if i := strings.IndexFunc(s, notInXML); i >= 0 {
+	if i := xmltext.IndexForbidden(s); i >= 0 {
 		r, _ := utf8.DecodeRuneInString(s[i:])
 		c.report(Warning, at, v, fmt.Sprintf("holds the character %U, which XML cannot carry", r), "")
 	}
 	return norm.NFC.String(s)
 }
 
-func (f *Field) allows(s string) bool {
+func allows(f *fields.Field, s string) bool {
 	switch {
 	case f.Values != nil:
 		return slices.Contains(f.Values, s)
-	case f.pattern != nil:
-		return f.pattern.MatchString(s)
-	case f.Kind == Date:
+	case f.Pattern != nil:
+		return f.Pattern.MatchString(s)
+	case f.Kind == fields.Date:
 		return isDate(s, time.DateOnly)
-	case f.format == "uuid":
+	case f.Format == "uuid":
 		return terms.IsUUID(s)
-	case f.format == "uri":
+	case f.Format == "uri":
 		return !strings.ContainsFunc(s, notInURI) && iri.Check(s) == nil
 	}
-	return len(s) >= f.minLength
+	return len(s) >= f.MinLength
 }
 
 // languageCodes has the languages that a record from Dzaleka is likely to name in words.
@@ -109,7 +111,7 @@ var languageCodes = map[string]string{
 }
 
 // mend returns the allowed value that s is a near miss of, or "".
-func (f *Field) mend(s string) string {
+func mend(f *fields.Field, s string) string {
 	if f.Values != nil {
 		return suggest.Nearest(s, f.Values)
 	}
@@ -131,7 +133,7 @@ func (f *Field) mend(s string) string {
 	for _, guess := range []string{
 		s, strings.ToLower(s), strings.ToLower(language) + "-" + strings.ToUpper(region), escaped.String(),
 	} {
-		if f.allows(guess) {
+		if allows(f, guess) {
 			return guess
 		}
 	}
@@ -147,10 +149,6 @@ func isDate(s, layout string) bool {
 }
 
 func notInURI(r rune) bool { return r <= ' ' || r >= utf8.RuneSelf }
-
-func notInXML(r rune) bool {
-	return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xFFFE || r == 0xFFFF
-}
 
 // warnOfMeaning warns of valid values that may not be what was meant.
 func (c *checker) warnOfMeaning(r *Record) {
@@ -172,7 +170,7 @@ func (r *Record) Advice() Problems {
 	var advice Problems
 	v := reflect.ValueOf(r).Elem()
 	for i := range root.Fields {
-		if f := &root.Fields[i]; f.Recommended && isEmpty(v.Field(i)) {
+		if f := &root.Fields[i]; f.Recommended && fields.IsEmpty(v.Field(i)) {
 			advice = append(advice, Problem{Severity: Advice, Path: f.Path, Message: "is recommended, and missing"})
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"strconv"
 	"strings"
+
+	"github.com/dms-ld/dms-ld/internal/fields"
 )
 
 // maxDigits bounds a number written out, so that 1e999999999 takes no memory.
@@ -53,12 +55,12 @@ func (d decimal) compare(bound string) int {
 }
 
 // text writes d in the canonical form of a kind of field.
-func (d decimal) text(kind Kind) string {
+func (d decimal) text(kind fields.Kind) string {
 	sign := ""
 	if d.negative {
 		sign = "-"
 	}
-	if kind == Integer {
+	if kind == fields.Integer {
 		return sign + cmp.Or(d.whole, "0")
 	}
 	return sign + cmp.Or(d.whole, "0") + "." + cmp.Or(d.fraction, "0")

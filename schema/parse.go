@@ -4,8 +4,8 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
-	"sync"
 
+	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/internal/suggest"
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 )
@@ -23,8 +23,8 @@ const maxProblems = 200
 //
 // The record's strings share one allocation: clone any that outlives the rest.
 func Parse(data []byte) (*Record, Problems) {
-	parser := parsers.Get().(*jsontree.Parser)
-	defer release(parser, data)
+	parser := jsontree.Borrow()
+	defer parser.Release()
 	doc, err := parser.Parse(string(data))
 
 	r := new(Record)
@@ -40,15 +40,6 @@ func Parse(data []byte) (*Record, Problems) {
 		salvage(r, &doc)
 	}
 	return r, c.problems
-}
-
-var parsers = sync.Pool{New: func() any { return new(jsontree.Parser) }}
-
-// release returns a parser to the pool, unless a large document has swollen it.
-func release(parser *jsontree.Parser, data []byte) {
-	if len(data) < 1<<16 {
-		parsers.Put(parser)
-	}
 }
 
 // path is where a value lies. It is spelt out only for a problem.
@@ -117,25 +108,25 @@ func printable(s string) string {
 }
 
 // item reads the value of a field, or one item of a list.
-func (c *checker) item(f *Field, v *jsontree.Value, dst reflect.Value, at *path) {
+func (c *checker) item(f *fields.Field, v *jsontree.Value, dst reflect.Value, at *path) {
 	switch {
-	case f.Kind == Object && v.Kind == jsontree.Object:
+	case f.Kind == fields.Object && v.Kind == jsontree.Object:
 		c.object(f, v, dst, at)
-	case (f.Kind == Integer || f.Kind == Decimal) && v.Kind == jsontree.Number:
+	case (f.Kind == fields.Integer || f.Kind == fields.Decimal) && v.Kind == jsontree.Number:
 		dst.SetString(c.number(f, v, at))
-	case (f.Kind == Text || f.Kind == Date) && v.Kind == jsontree.String:
+	case (f.Kind == fields.Text || f.Kind == fields.Date) && v.Kind == jsontree.String:
 		dst.SetString(c.text(f, v, at))
 	default:
-		c.fail(at, v, "expected "+f.expected())
+		c.fail(at, v, "expected "+expected(f))
 	}
 }
 
-func (c *checker) object(f *Field, v *jsontree.Value, dst reflect.Value, at *path) {
+func (c *checker) object(f *fields.Field, v *jsontree.Value, dst reflect.Value, at *path) {
 	var seen uint64
 	next := 0
 	for n := range v.Items {
 		member := &v.Items[n]
-		i := f.index(member.Key, next)
+		i := f.Index(member.Key, next)
 		if i < 0 {
 			c.unknown(f, member, at)
 			continue
@@ -144,7 +135,7 @@ func (c *checker) object(f *Field, v *jsontree.Value, dst reflect.Value, at *pat
 		switch {
 		case seen&(1<<i) != 0:
 			c.fail(&here, member, "the key is repeated: give it once")
-		case child.since11 && c.version10:
+		case child.Since11 && c.version10:
 			c.fail(&here, member, `DMS 1.0.0 has no such field: set schema_version to "1.1.0"`)
 		case child.List:
 			c.list(child, member, dst.Field(i), &here)
@@ -155,19 +146,19 @@ func (c *checker) object(f *Field, v *jsontree.Value, dst reflect.Value, at *pat
 	}
 	for i := range f.Fields {
 		if child := &f.Fields[i]; child.Required && seen&(1<<i) == 0 {
-			c.fail(&path{parent: at, key: child.Name}, nil, "is required: expected "+child.expected())
+			c.fail(&path{parent: at, key: child.Name}, nil, "is required: expected "+expected(child))
 		}
 	}
 }
 
-func (c *checker) unknown(f *Field, member *jsontree.Value, at *path) {
+func (c *checker) unknown(f *fields.Field, member *jsontree.Value, at *path) {
 	var names []string
 	for _, child := range f.Fields {
 		names = append(names, child.Name)
 	}
 	message, suggestion := "unknown field", ""
 	for _, child := range f.Fields { // the key may belong one level down
-		if suggestion == "" && child.index(member.Key, 0) >= 0 {
+		if suggestion == "" && child.Index(member.Key, 0) >= 0 {
 			suggestion = child.Name + "." + member.Key
 		}
 	}
@@ -184,12 +175,12 @@ func (c *checker) unknown(f *Field, member *jsontree.Value, at *path) {
 	c.report(Error, &path{parent: at, key: key}, member, message, suggestion)
 }
 
-func (c *checker) list(f *Field, v *jsontree.Value, dst reflect.Value, at *path) {
+func (c *checker) list(f *fields.Field, v *jsontree.Value, dst reflect.Value, at *path) {
 	switch {
 	case v.Kind != jsontree.Array:
-		c.fail(at, v, "expected a list in square brackets, each item "+f.expected())
+		c.fail(at, v, "expected a list in square brackets, each item "+expected(f))
 		return
-	case len(v.Items) < f.minItems:
+	case len(v.Items) < f.MinItems:
 		c.fail(at, v, "expected at least one item: leave the field out if there is none")
 	}
 	dst.Grow(len(v.Items))
@@ -198,7 +189,7 @@ func (c *checker) list(f *Field, v *jsontree.Value, dst reflect.Value, at *path)
 		here := path{parent: at, index: i}
 		c.item(f, &v.Items[i], dst.Index(i), &here)
 	}
-	if f.unique {
+	if f.Unique {
 		c.dropRepeats(v, dst.Addr().Interface().(*[]string), at)
 	}
 }

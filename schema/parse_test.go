@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
@@ -165,10 +166,17 @@ func TestEqualRecordsHaveEqualBytes(t *testing.T) {
 	}
 }
 
+var root = fields.Compile[schema.Record](schema.JSONSchema())
+
+func decodeRecord(data []byte) (*schema.Record, error) {
+	r := new(schema.Record)
+	return r, root.Decode(data, reflect.ValueOf(r).Elem())
+}
+
 func TestEncodingsRoundTrip(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		want := recordtest.Record().Draw(t, "record")
-		if got, err := schema.Decode(want.AppendJSON(nil)); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := decodeRecord(want.AppendJSON(nil)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("decoded %+v, %v", got, err)
 		}
 		marshalled, err := json.MarshalIndent(want, "", "\t")
@@ -196,7 +204,7 @@ func TestValueListsAreThoseOfTheVocabulary(t *testing.T) {
 		}
 		lists = append(lists, names)
 	}
-	for _, parent := range schema.Fields() {
+	for _, parent := range root.Fields {
 		for _, f := range append(parent.Fields, parent) {
 			if f.Values != nil && f.Path != "schema_version" && !slices.ContainsFunc(lists, func(l []string) bool { return slices.Equal(l, f.Values) }) {
 				t.Errorf("the vocabulary lacks the list of %s: %v", f.Path, f.Values)
@@ -211,7 +219,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add(generate.New(1).Next().AppendJSON(nil))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_, _ = schema.Decode(data) // must not panic
+		_, _ = decodeRecord(data) // must not panic
 		r, problems := schema.Parse(data)
 		if problems.Invalid() {
 			return

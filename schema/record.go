@@ -1,10 +1,8 @@
-// Package schema has the record of the Dzaleka Metadata Standard (DMS),
-// versions 1.0.0 and 1.1.0: its JSON Schema, its JSON-LD context, a validator
-// and a canonical encoding.
 package schema
 
 import (
 	"encoding/json"
+	"reflect"
 	"strings"
 )
 
@@ -33,6 +31,13 @@ type Record struct {
 
 // Key returns the id in lower case. Records with one key are the same record.
 func (r *Record) Key() string { return strings.ToLower(r.ID) }
+
+// AppendJSON appends r to dst as compact JSON, with keys in a fixed order and
+// nothing empty. Of a record from [Parse] this is the canonical form: records
+// that say the same have the same bytes.
+func (r *Record) AppendJSON(dst []byte) []byte {
+	return root.AppendJSON(dst, reflect.ValueOf(r).Elem())
+}
 
 // Creator is a person or an organisation that had a part in making an item.
 type Creator struct {

@@ -12,6 +12,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"pgregory.net/rapid"
 
+	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/internal/testing/recordtest"
 	"github.com/dms-ld/dms-ld/schema"
@@ -77,7 +78,7 @@ func agree(t interface{ Fatalf(string, ...any) }, record map[string]any, schemas
 // versions, and then random records with random changes.
 func sameVerdicts(t *testing.T, schemas ...*jsonschema.Schema) {
 	for _, version := range []string{"1.0.0", "1.1.0"} {
-		for _, parent := range schema.Fields() {
+		for _, parent := range root.Fields {
 			for _, f := range append(parent.Fields, parent) {
 				for _, odd := range append(oddValues, "") {
 					record := decode(with(`"schema_version":"` + version + `"`)).(map[string]any)
@@ -105,7 +106,7 @@ func sameVerdicts(t *testing.T, schemas ...*jsonschema.Schema) {
 	})
 }
 
-func required(parent schema.Field) map[string]any {
+func required(parent fields.Field) map[string]any {
 	object := map[string]any{}
 	for _, f := range parent.Fields {
 		if f.Required {
@@ -130,7 +131,7 @@ func BenchmarkRead(b *testing.B) {
 		read func()
 	}{
 		{"Parse", func() { schema.Parse(data) }},
-		{"Decode", func() { _, _ = schema.Decode(data) }},
+		{"Decode", func() { _, _ = decodeRecord(data) }},
 		{"general validator", func() { _ = general.Validate(decode(string(data))) }},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -6,11 +6,10 @@ import (
 	"regexp"
 	"strconv"
 
-	ldcontext "github.com/dms-ld/dms-ld/context"
 	"github.com/dms-ld/dms-ld/internal/dublincore"
 	"github.com/dms-ld/dms-ld/internal/entity"
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/terms"
-	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/vocab"
 )
@@ -33,10 +32,7 @@ func (r *Record) ID() string {
 }
 
 // Graph is a record's quads, and what it says of the entities that records share.
-type Graph struct {
-	Quads    []rdf.Quad
-	Mentions []entity.Mention
-}
+type Graph mapping.Graph
 
 // Graph returns the record's graph under a base.
 func (r *Record) Graph(base vocab.Base) Graph {
@@ -53,9 +49,7 @@ func (g *Graph) Map(base vocab.Base, r *Record) {
 		g.Quads, g.Mentions = b.Quads, b.Mentions
 		return
 	}
-	mapped := ldcontext.Graph{Quads: g.Quads, Mentions: g.Mentions}
-	mapped.Map(base, r.DMS)
-	g.Quads, g.Mentions = mapped.Quads, mapped.Mentions
+	(*mapping.Graph)(g).Map(base, r.DMS)
 }
 
 // DublinCore returns the record in qualified Dublin Core, whose methods write

@@ -4,8 +4,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/dms-ld/dms-ld/internal/dublincore"
+	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/schema"
 )
 
@@ -41,7 +43,10 @@ func appendStrings(dst []byte, texts ...string) []byte {
 	return dst
 }
 
-var errDamaged = errors.New("a stored record is damaged")
+var (
+	errDamaged = errors.New("a stored record is damaged")
+	dmsFields  = fields.Compile[schema.Record](schema.JSONSchema())
+)
 
 // Decode reads what AppendSource wrote. The record keeps no hold on source.
 func Decode(source []byte) (*Record, error) {
@@ -50,8 +55,8 @@ func Decode(source []byte) (*Record, error) {
 	}
 	switch tag := source[0]; tag {
 	case tagDMS, tagEmptyAccess:
-		dms, err := schema.Decode(source[1:])
-		if err != nil {
+		dms := new(schema.Record)
+		if err := dmsFields.Decode(source[1:], reflect.ValueOf(dms).Elem()); err != nil {
 			return nil, fmt.Errorf("%w: %w", errDamaged, err)
 		}
 		return &Record{DMS: dms, EmptyAccess: tag == tagEmptyAccess}, nil

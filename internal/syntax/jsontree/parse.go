@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -20,6 +21,19 @@ type Parser struct {
 	err   error
 	open  []Value // the members so far of the arrays and objects that are open
 	arena []Value // the members of those that are closed
+}
+
+var parsers = sync.Pool{New: func() any { return new(Parser) }}
+
+// Borrow returns a Parser that may have memory from earlier documents.
+func Borrow() *Parser { return parsers.Get().(*Parser) }
+
+// Release gives p back, unless a large document has swollen it. The Items of its
+// last document are then no longer good.
+func (p *Parser) Release() {
+	if len(p.src) < 1<<16 {
+		parsers.Put(p)
+	}
 }
 
 // Parse parses a document. Its strings are slices of src where they can be, and

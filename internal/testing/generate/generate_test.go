@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	ldcontext "github.com/dms-ld/dms-ld/context"
+	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/testing/generate"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/vocab"
@@ -25,7 +25,7 @@ func TestShape(t *testing.T) {
 		t.Fatal("one seed gave two series")
 	}
 	base, _ := vocab.ParseBase("https://archive.example")
-	var g ldcontext.Graph
+	var g mapping.Graph
 	var triples, hidden int
 	ids, tags := map[string]bool{}, map[string]int{}
 	for line := range bytes.Lines(out.Bytes()) {

@@ -1,7 +1,9 @@
-package schema
+// Package fields is dms.json compiled into a table, which drives the validator,
+// the canonical encoding and the mapping to RDF. A general validator takes many
+// times as long for each record, and its messages are not for archivists.
+package fields
 
 import (
-	_ "embed" // for the schema and the context
 	"reflect"
 	"regexp"
 	"slices"
@@ -10,19 +12,6 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 )
-
-var (
-	//go:embed dms.json
-	schemaText string
-	//go:embed dms.jsonld
-	contextText string
-)
-
-// JSONSchema returns dms.json, the JSON Schema (Draft 2020-12) of a record.
-func JSONSchema() []byte { return []byte(schemaText) }
-
-// Context returns dms.jsonld, the JSON-LD context of a record.
-func Context() []byte { return []byte(contextText) }
 
 // Kind is what a field holds, or each of its items if it is a list.
 type Kind uint8
@@ -40,7 +29,6 @@ const (
 type Field struct {
 	Name        string // its key: "role"
 	Path        string // its keys from the record down: "creator.role"
-	Description string
 	Kind        Kind
 	List        bool
 	Values      []string // the values allowed, or nil for any
@@ -48,76 +36,62 @@ type Field struct {
 	Recommended bool
 	Fields      []Field // of an Object, in the order of the Go struct's fields
 
-	format               string
-	pattern              *regexp.Regexp
-	examples             []string
-	minLength, maxLength int
-	minimum, maximum     string // integers, or "" for no bound
-	minItems             int
-	unique               bool
-	since11              bool // version 1.0.0 lacks it
+	Format               string
+	Pattern              *regexp.Regexp
+	Examples             []string
+	MinLength, MaxLength int
+	Minimum, Maximum     string // integers, or "" for no bound
+	MinItems             int
+	Unique               bool
+	Since11              bool // version 1.0.0 lacks it
 }
 
-// Fields describes the fields of a record, in the order of those of [Record].
-func Fields() []Field { return cloneFields(root.Fields) }
-
-func cloneFields(fields []Field) []Field {
-	fields = slices.Clone(fields)
-	for i := range fields {
-		fields[i].Values = slices.Clone(fields[i].Values)
-		fields[i].Fields = cloneFields(fields[i].Fields)
-	}
-	return fields
-}
-
-// root is dms.json compiled. A general validator takes many times as long for
-// each record, and its messages are not for archivists.
-var root = func() *Field {
-	doc, err := new(jsontree.Parser).Parse(schemaText)
+// Compile returns the Object that dms.json describes. It panics unless the
+// struct T has the same fields in the same order.
+func Compile[T any](schema []byte) *Field {
+	doc, err := new(jsontree.Parser).Parse(string(schema))
 	if err != nil {
 		panic("dms.json: " + err.Error())
 	}
 	f := new(Field)
 	f.compile(&doc)
 	f.markNew(doc.Get("then"))
-	f.match(reflect.TypeFor[Record]())
+	f.match(reflect.TypeFor[T]())
 	return f
-}()
+}
 
 // compile reads a schema. It panics at a keyword that it would not enforce.
 func (f *Field) compile(schema *jsontree.Value) {
 	for _, v := range schema.Items {
 		number, _ := strconv.Atoi(v.Text)
 		switch v.Key {
-		case "$schema", "title", "if", "then", "required", "additionalProperties":
-		case "description":
-			f.Description = v.Text
+		case "$schema", "title", "if", "then", "description", "required", "additionalProperties":
 		case "x-recommended":
 			f.Recommended = true
 		case "type":
 			f.Kind = map[string]Kind{"integer": Integer, "number": Decimal, "object": Object}[v.Text]
 		case "format":
-			if f.format = v.Text; v.Text == "date" {
+			if f.Format = v.Text; v.Text == "date" {
 				f.Kind = Date
 			}
 		case "enum":
 			f.Values = texts(&v)
 		case "examples":
-			f.examples = texts(&v)
+			f.Examples = texts(&v)
 		case "pattern":
-			f.pattern = regexp.MustCompile(v.Text)
+			f.Pattern = regexp.MustCompile(v.Text)
 		case "minLength":
-			f.minLength = number
+			f.MinLength = number
 		case "maxLength":
-			f.maxLength = number
+			f.MaxLength = number
 		case "minimum":
-			f.minimum = v.Text
+			f.Minimum = v.Text
 		case "maximum":
-			f.maximum = v.Text
+			f.Maximum = v.Text
 		case "minItems":
-			f.minItems = number
+			f.MinItems = number
 		case "uniqueItems":
-			f.unique = true
+			f.Unique = true
 		case "items":
 			f.List = true
 			f.compile(&v)
@@ -139,7 +113,7 @@ func (f *Field) markNew(schema *jsontree.Value) {
 	if schema == nil {
 		return
 	}
-	if f.since11 = schema.Kind == jsontree.Bool; f.List {
+	if f.Since11 = schema.Kind == jsontree.Bool; f.List {
 		schema = schema.Get("items")
 	}
 	for i := range f.Fields {
@@ -164,9 +138,9 @@ func (f *Field) match(t reflect.Type) {
 	}
 }
 
-// index returns the position of the field with a name, or -1. It looks first at
+// Index returns the position of the field with a name, or -1. It looks first at
 // hint, since keys mostly come in order.
-func (f *Field) index(name string, hint int) int {
+func (f *Field) Index(name string, hint int) int {
 	for n := range f.Fields {
 		i := hint + n
 		if i >= len(f.Fields) {

@@ -1,12 +1,14 @@
-// Package ldcontext turns DMS records into RDF through the JSON-LD context
-// dms.jsonld, and reads and writes records as JSON-LD. It never uses the network.
-package ldcontext
+// Package mapping turns a DMS record into quads, through a table compiled from
+// the JSON-LD context dms.jsonld.
+package mapping
 
 import (
 	"reflect"
+	"slices"
 	"strconv"
 
 	"github.com/dms-ld/dms-ld/internal/entity"
+	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
@@ -16,12 +18,9 @@ import (
 
 // The properties of a creator that no field gives.
 const (
-	position = vocab.Schema + "position"
+	Position = vocab.Schema + "position"
 	agent    = vocab.DMS + "agent"
 )
-
-// Mention is what one record says of a subject, an agent, a place or a collection.
-type Mention = entity.Mention
 
 // Graph is a record as RDF.
 type Graph struct {
@@ -29,7 +28,7 @@ type Graph struct {
 	// blank node. Those of one subject are together, the record's own first.
 	Quads []rdf.Quad
 	// Mentions are the shared entities that the record links to.
-	Mentions []Mention
+	Mentions []entity.Mention
 }
 
 // Map sets g to the graph of a valid record. It reuses g's slices.
@@ -37,12 +36,12 @@ func (g *Graph) Map(base vocab.Base, r *schema.Record) {
 	m := mapper{Builder: entity.Builder{Quads: g.Quads, Mentions: g.Mentions}, base: base}
 	m.record = m.Reset(base, r.ID)
 	m.Type(r.Type)
-	parts := m.fields(m.record, table, reflect.ValueOf(r).Elem(), make([]part, 0, 16))
+	parts := m.object(m.record, Table, reflect.ValueOf(r).Elem(), make([]part, 0, 16))
 	agents := m.links(r, make([]rdf.Term, 0, 8))
 	for _, p := range parts {
-		m.fields(p.iri, p.rule.rules, p.value, nil)
-		if p.rule.name == "creator" {
-			m.say(p.iri, rdf.IRI(position), rdf.Typed(strconv.Itoa(p.index+1), w3.Integer))
+		m.object(p.iri, p.rule.Rules, p.value, nil)
+		if p.rule.Name == "creator" {
+			m.say(p.iri, rdf.IRI(Position), rdf.Typed(strconv.Itoa(p.index+1), w3.Integer))
 			m.say(p.iri, rdf.IRI(agent), agents[p.index])
 		}
 	}
@@ -58,7 +57,7 @@ type mapper struct {
 // part is a nested object, whose triples wait until the record's own are done.
 type part struct {
 	iri   rdf.Term
-	rule  *rule
+	rule  *Rule
 	value reflect.Value
 	index int
 }
@@ -68,44 +67,44 @@ func (m *mapper) say(subject, property, object rdf.Term) {
 	m.Quads = append(m.Quads, rdf.Quad{Subject: subject, Predicate: property, Object: object, Graph: m.record})
 }
 
-// fields maps the fields of an object, and appends its nested objects to parts.
-func (m *mapper) fields(subject rdf.Term, rules []rule, object reflect.Value, parts []part) []part {
+// object maps the fields of an object, and appends its nested objects to parts.
+func (m *mapper) object(subject rdf.Term, rules []Rule, value reflect.Value, parts []part) []part {
 	for i := range rules {
-		r, field := &rules[i], object.Field(i)
+		r, field := &rules[i], value.Field(i)
 		count := 1
-		if r.list {
+		if r.List {
 			count = field.Len()
 		}
 		for n := range count {
 			v, number := field, ""
-			if r.list {
+			if r.List {
 				v, number = field.Index(n), strconv.Itoa(n+1)
 			}
 			switch {
 			case v.IsZero():
-			case r.kind == schema.Object:
-				iri := rdf.IRI(m.record.Value() + r.fragment + number)
-				m.say(subject, r.property, iri)
+			case r.Kind == fields.Object:
+				iri := rdf.IRI(m.record.Value() + r.Fragment + number)
+				m.say(subject, r.Property, iri)
 				parts = append(parts, part{iri, r, v, n})
-			case r.name == "relation": // two values may have one target
-				if !m.Relation(r.property.Value(), v.String()) {
-					m.Add(r.property.Value(), rdf.String(v.String()))
+			case r.Name == "relation": // two values may have one target
+				if !m.Relation(r.Property.Value(), v.String()) {
+					m.Add(r.Property.Value(), rdf.String(v.String()))
 				}
 			default:
-				m.say(subject, r.property, r.term(v.String()))
+				m.say(subject, r.Property, r.term(v.String()))
 			}
 		}
 	}
 	return parts
 }
 
-func (r *rule) term(text string) rdf.Term {
+func (r *Rule) term(text string) rdf.Term {
 	switch {
 	case r.coercion == "@id":
 		return rdf.IRI(text)
-	case r.kind == schema.Date && len(text) == len("YYYY"):
+	case r.Kind == fields.Date && len(text) == len("YYYY"):
 		return rdf.Typed(text, w3.GYear)
-	case r.kind == schema.Date && len(text) == len("YYYY-MM"):
+	case r.Kind == fields.Date && len(text) == len("YYYY-MM"):
 		return rdf.Typed(text, w3.GYearMonth)
 	}
 	return rdf.Typed(text, r.coercion)
@@ -136,3 +135,15 @@ func (m *mapper) links(r *schema.Record, agents []rdf.Term) []rdf.Term {
 	}
 	return agents
 }
+
+// Links are the properties that [Graph.Map] derives from the fields.
+var Links = func() map[string]bool {
+	set := map[string]bool{
+		w3.Type: true, agent: true, vocab.DCTerms + "type": true, vocab.DCTerms + "subject": true, vocab.DCTerms + "creator": true,
+		vocab.Schema + "contentLocation": true, vocab.Schema + "license": true,
+	}
+	for _, v := range slices.Concat(terms.Roles.Values, terms.RelationTypes.Values) {
+		set[v.IRIs[0]] = true
+	}
+	return set
+}()

@@ -1,4 +1,4 @@
-package schema
+package fields
 
 import (
 	"fmt"
@@ -8,14 +8,9 @@ import (
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 )
 
-// AppendJSON appends r to dst as compact JSON, with keys in a fixed order and
-// nothing empty. Of a record from [Parse] this is the canonical form: records
-// that say the same have the same bytes.
-func (r *Record) AppendJSON(dst []byte) []byte {
-	return appendItem(dst, root, reflect.ValueOf(r).Elem())
-}
-
-func appendItem(dst []byte, f *Field, v reflect.Value) []byte {
+// AppendJSON appends a value of f, or one item of its list, as compact JSON with
+// keys in a fixed order and nothing empty. This is part of the disk format.
+func (f *Field) AppendJSON(dst []byte, v reflect.Value) []byte {
 	switch f.Kind {
 	case Text, Date:
 		return jsontext.AppendString(dst, v.String())
@@ -26,7 +21,7 @@ func appendItem(dst []byte, f *Field, v reflect.Value) []byte {
 	start := len(dst)
 	for i := range f.Fields {
 		child, value := &f.Fields[i], v.Field(i)
-		if isEmpty(value) {
+		if IsEmpty(value) {
 			continue
 		}
 		if len(dst) > start {
@@ -34,44 +29,41 @@ func appendItem(dst []byte, f *Field, v reflect.Value) []byte {
 		}
 		dst = append(append(append(dst, '"'), child.Name...), '"', ':')
 		if !child.List {
-			dst = appendItem(dst, child, value)
+			dst = child.AppendJSON(dst, value)
 			continue
 		}
 		separator := byte('[')
 		for n := range value.Len() {
-			dst, separator = appendItem(append(dst, separator), child, value.Index(n)), ','
+			dst, separator = child.AppendJSON(append(dst, separator), value.Index(n)), ','
 		}
 		dst = append(dst, ']')
 	}
 	return append(dst, '}')
 }
 
-func isEmpty(v reflect.Value) bool {
+// IsEmpty reports whether the value of a field says nothing.
+func IsEmpty(v reflect.Value) bool {
 	if v.Kind() != reflect.Struct {
 		return v.Len() == 0
 	}
 	for i := range v.NumField() {
-		if !isEmpty(v.Field(i)) {
+		if !IsEmpty(v.Field(i)) {
 			return false
 		}
 	}
 	return true
 }
 
-// Decode reads what [Record.AppendJSON] wrote. Unlike [Parse], it neither
-// validates nor normalises the values.
-func Decode(data []byte) (*Record, error) {
-	parser := parsers.Get().(*jsontree.Parser)
-	defer release(parser, data)
+// Decode reads into dst what AppendJSON wrote. It neither validates nor
+// normalises the values.
+func (f *Field) Decode(data []byte, dst reflect.Value) error {
+	parser := jsontree.Borrow()
+	defer parser.Release()
 	doc, err := parser.Parse(string(data))
-	r := new(Record)
-	if err == nil {
-		err = decode(root, &doc, reflect.ValueOf(r).Elem())
-	}
 	if err != nil {
-		return nil, fmt.Errorf("decoding a record: %w", err)
+		return err
 	}
-	return r, nil
+	return decode(f, &doc, dst)
 }
 
 func decode(f *Field, v *jsontree.Value, dst reflect.Value) error {
@@ -90,7 +82,7 @@ func decode(f *Field, v *jsontree.Value, dst reflect.Value) error {
 	case kind == reflect.Struct && v.Kind == jsontree.Object:
 		i := -1
 		for n := range v.Items {
-			if i = f.index(v.Items[n].Key, i+1); i < 0 {
+			if i = f.Index(v.Items[n].Key, i+1); i < 0 {
 				return fmt.Errorf("unknown field %q", v.Items[n].Key)
 			}
 			if err := decode(&f.Fields[i], &v.Items[n], dst.Field(i)); err != nil {
@@ -98,7 +90,7 @@ func decode(f *Field, v *jsontree.Value, dst reflect.Value) error {
 			}
 		}
 	default:
-		return fmt.Errorf("field %q cannot be %s", f.Path, show(v))
+		return fmt.Errorf("field %q has the wrong type of value", f.Path)
 	}
 	return nil
 }
