@@ -64,10 +64,10 @@ func shrinkSizes(t *testing.T, random *rand.Rand) {
 }
 
 // chopped gives a dataset's rows in tiny batches, as if its blocks were tiny.
-type chopped struct{ sparql.Dataset }
+type chopped struct{ index.Reader }
 
 func (c chopped) Scan(order index.Order, scan index.Scan) index.Cursor {
-	return &choppedCursor{Cursor: c.Dataset.Scan(order, scan), columns: scan.Columns}
+	return &choppedCursor{Cursor: c.Reader.Scan(order, scan), columns: scan.Columns}
 }
 
 type choppedCursor struct {

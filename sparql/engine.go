@@ -85,7 +85,8 @@ type evaluation struct {
 	run     exec.Run
 }
 
-func (e *Engine) evaluation(ctx context.Context, memory *budget.Account, data Dataset, from *algebra.Dataset) (*evaluation, error) {
+func (e *Engine) evaluation(ctx context.Context, memory *budget.Account, snapshot Dataset, from *algebra.Dataset) (*evaluation, error) {
+	data := index.Of(snapshot)
 	table := symbols.New(data, memory)
 	ev := &evaluation{
 		ctx:     ctx,
@@ -100,7 +101,7 @@ func (e *Engine) evaluation(ctx context.Context, memory *budget.Account, data Da
 		if object.IsVar() {
 			return nil, true, &function.UnsupportedError{Feature: fmt.Sprintf("a variable as the object of <%s>", predicate)}
 		}
-		subjects, err := f(ctx, data, object.Term)
+		subjects, err := f(ctx, snapshot, object.Term)
 		return subjects, true, err
 	}
 	if e.opts.NoUnion {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/sparql"
 	"github.com/dms-ld/dms-ld/sparql/internal/naive"
@@ -63,7 +64,7 @@ func (f fixture) answer(ctx context.Context, e *sparql.Engine, audience access.A
 	defer snapshot.Close()
 	var data sparql.Dataset = snapshot
 	if f.chop {
-		data = chopped{data}
+		data = index.NewSeal[index.Reader](chopped{index.Of(data)})
 	}
 	switch q.Form() {
 	case sparql.Select:

@@ -30,7 +30,7 @@ var (
 )
 
 // Dataset is what a query reads: a *store.Snapshot.
-type Dataset = index.Dataset
+type Dataset = index.Sealed[index.Reader]
 
 // ParseOptions are the surroundings and limits of a text. The zero value is good.
 type ParseOptions struct {

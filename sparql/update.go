@@ -46,7 +46,8 @@ type updater struct {
 	ctx    context.Context
 	memory *budget.Account
 	target Target
-	data   Dataset // as it was before the present operation
+	data   Dataset       // as it was before the present operation
+	ids    index.Dataset // of data
 	blanks blankNodes
 	empty  map[rdf.Term]bool // graphs that this request created or emptied, which last until it ends
 }
@@ -60,7 +61,7 @@ func (u *updater) run(operation algebra.Operation) error {
 		return err
 	}
 	defer release()
-	u.data = data
+	u.data, u.ids = data, index.Of(data)
 	switch op := operation.(type) {
 	case *algebra.InsertData:
 		return u.insert(op.Quads, u.blanks)
@@ -160,11 +161,11 @@ func (u *updater) exists(name rdf.Term) (bool, error) {
 	if name.IsZero() || u.empty[name] {
 		return true, nil
 	}
-	id, err := u.data.Lookup(name)
+	id, err := u.ids.Lookup(name)
 	if err != nil {
 		return false, err
 	}
-	n, err := u.data.Count(index.GSPO, index.PrefixOf(id))
+	n, err := u.ids.Count(index.GSPO, index.PrefixOf(id))
 	return n.Rows > 0, err
 }
 
@@ -202,8 +203,8 @@ func (u *updater) clear(op *algebra.Clear) error {
 	if op.Drop {
 		clear(u.empty)
 	}
-	decoder := u.data.Decoder()
-	for id, err := range index.Leading(u.data, index.GSPO) {
+	decoder := u.ids.Decoder()
+	for id, err := range index.Leading(u.ids, index.GSPO) {
 		var name rdf.Term
 		if err == nil {
 			name, err = decoder.Term(id)
@@ -231,12 +232,12 @@ func (u *updater) transfer(op *algebra.Transfer) error {
 		}
 	}
 	u.empty[op.To] = true
-	from, err := u.data.Lookup(op.From)
+	from, err := u.ids.Lookup(op.From)
 	if err != nil {
 		return err
 	}
-	decoder := u.data.Decoder()
-	for row, err := range index.Rows(u.data.Scan(index.GSPO, index.Scan{Prefix: index.PrefixOf(from), Columns: index.AllColumns})) {
+	decoder := u.ids.Decoder()
+	for row, err := range index.Rows(u.ids.Scan(index.GSPO, index.Scan{Prefix: index.PrefixOf(from), Columns: index.AllColumns})) {
 		q := rdf.Quad{Graph: op.To}
 		for c, term := range []*rdf.Term{&q.Subject, &q.Predicate, &q.Object} {
 			if err == nil {

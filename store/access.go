@@ -14,6 +14,8 @@ const (
 	Held          = access.Held
 )
 
+const levels = access.Levels
+
 // Audience is the set of levels that a snapshot sees. Audiences combine with |.
 type Audience = access.Audience
 

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/store/internal/disk"
 )
 
@@ -29,7 +28,7 @@ var ErrBadBackup = errors.New("not a usable backup")
 // Backup writes the whole store as it is now, every level included, and nothing
 // that has been removed. Readers and writers go on meanwhile.
 func (s *Store) Backup(ctx context.Context, w io.Writer) error {
-	snap, err := s.Snapshot(access.Curator)
+	snap, err := s.Snapshot(Curator)
 	if err != nil {
 		return err
 	}
@@ -39,7 +38,7 @@ func (s *Store) Backup(ctx context.Context, w io.Writer) error {
 	if _, err := fmt.Fprintf(out.w, backupHeading, FormatVersion); err != nil {
 		return err
 	}
-	root, err := snap.state.copyLive(ctx, out)
+	root, err := snap.ids.state.copyLive(ctx, out)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,6 @@ import (
 	"hash/maphash"
 	"math/bits"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/tree"
 )
@@ -15,12 +14,12 @@ import (
 // checksums hold, all orders have the same quads, and every term and document
 // that is referred to can be found.
 func (s *Store) Check(ctx context.Context) error {
-	snap, err := s.Snapshot(access.Curator)
+	snap, err := s.Snapshot(Curator)
 	if err != nil {
 		return err
 	}
 	defer snap.Close()
-	c := checker{state: snap.state, seed: maphash.MakeSeed()}
+	c := checker{state: snap.ids.state, seed: maphash.MakeSeed()}
 	if _, err := readState(c.generation); err != nil {
 		return err
 	}
@@ -50,7 +49,7 @@ func (c checker) sum(ctx context.Context, t *tree.Tree, view func(index.Row) (in
 }
 
 func (c checker) tables(ctx context.Context) error {
-	for level := range access.Level(access.Levels) {
+	for level := range Level(levels) {
 		var want uint64
 		for order := range index.Order(index.Orders) {
 			got, err := c.sum(ctx, c.trees[order][level], func(row index.Row) (index.Row, bool) { return order.Quad(row), true })
@@ -99,7 +98,7 @@ func (c checker) strings(ctx context.Context) error {
 			return fmt.Errorf("%w: %d terms or documents are missing", ErrDamaged, missing)
 		}
 	}
-	indexed, err := c.sum(ctx, c.trees[termTable][access.Public], func(row index.Row) (index.Row, bool) { return row, live.hasTerm(row[2]) })
+	indexed, err := c.sum(ctx, c.trees[termTable][Public], func(row index.Row) (index.Row, bool) { return row, live.hasTerm(row[2]) })
 	if err == nil && indexed != hashes {
 		return fmt.Errorf("%w: the dictionary disagrees with its index", ErrDamaged)
 	}

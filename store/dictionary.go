@@ -7,7 +7,6 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
@@ -92,7 +91,7 @@ func (h termHash) row(id index.ID) index.Row { return index.Row{index.ID(h.high)
 
 // find returns the id of the term with a hash, or index.Unbound.
 func (st *state) find(h termHash) (index.ID, error) {
-	row, _, err := st.trees[termTable][access.Public].First(index.Prefix{Row: h.row(0), Len: 2}, 1<<2)
+	row, _, err := st.trees[termTable][Public].First(index.Prefix{Row: h.row(0), Len: 2}, 1<<2)
 	return row[2], err
 }
 

@@ -8,7 +8,6 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/heap"
 	"github.com/dms-ld/dms-ld/store/internal/tree"
@@ -26,7 +25,7 @@ func KeyOf(name string) Key { return xxh3.HashString128(name).Bytes() }
 // Document is a value that the store keeps as it is.
 type Document struct {
 	Key   Key
-	Level access.Level
+	Level Level
 	Value string
 }
 
@@ -37,7 +36,7 @@ const largeDocument = 384
 type documentID struct {
 	key   Key
 	space Space
-	level access.Level
+	level Level
 }
 
 // row returns the document's row in documentTable. Its value is where the last column says.
@@ -64,16 +63,16 @@ func (st *state) document(value index.ID, err error) (string, bool, error) {
 }
 
 // Get returns a document, if the snapshot sees its level.
-func (s *Snapshot) Get(space Space, level access.Level, key Key) (value string, found bool, err error) {
-	if !s.sees[level] {
+func (s *Snapshot) Get(space Space, level Level, key Key) (value string, found bool, err error) {
+	if !s.ids.sees[level] {
 		return "", false, nil
 	}
-	return s.state.document(s.state.locate(documentID{key, space, level}))
+	return s.ids.state.document(s.ids.state.locate(documentID{key, space, level}))
 }
 
 // Find returns a document from the first level that has it and that the snapshot sees.
 func (s *Snapshot) Find(space Space, key Key) (doc Document, found bool, err error) {
-	for level := range access.Level(access.Levels) {
+	for level := range Level(levels) {
 		if value, found, err := s.Get(space, level, key); found || err != nil {
 			return Document{key, level, value}, found, err
 		}
@@ -83,16 +82,16 @@ func (s *Snapshot) Find(space Space, key Key) (doc Document, found bool, err err
 
 // Documents yields a space's documents at one level, in the order of their keys
 // and from a key on. It yields none if the snapshot does not see the level.
-func (s *Snapshot) Documents(space Space, level access.Level, from Key) iter.Seq2[Document, error] {
+func (s *Snapshot) Documents(space Space, level Level, from Key) iter.Seq2[Document, error] {
 	return func(yield func(Document, error) bool) {
-		if !s.sees[level] {
+		if !s.ids.sees[level] {
 			return
 		}
 		var readers [heapCount]heap.Reader
 		for i := smallDocumentHeap; i < heapCount; i++ {
-			readers[i] = s.state.heaps[i].Reader()
+			readers[i] = s.ids.state.heaps[i].Reader()
 		}
-		c := tree.Scan(s.state.trees[documentTable][level:level+1], index.Scan{Prefix: index.PrefixOf(index.ID(space)), Columns: index.AllColumns})
+		c := tree.Scan(s.ids.state.trees[documentTable][level:level+1], index.Scan{Prefix: index.PrefixOf(index.ID(space)), Columns: index.AllColumns})
 		batch, err := c.Seek(index.Prefix{Row: documentID{key: from, space: space}.row(0), Len: 3})
 		for ; err == nil && batch.Len > 0; batch, err = c.Next() {
 			for i := range batch.Len {
@@ -113,12 +112,12 @@ func (s *Snapshot) Documents(space Space, level access.Level, from Key) iter.Seq
 
 // CountDocuments counts a space's documents at the levels that the snapshot sees.
 func (s *Snapshot) CountDocuments(space Space) (int64, error) {
-	n, err := s.count(documentTable, index.PrefixOf(index.ID(space)))
+	n, err := s.ids.count(documentTable, index.PrefixOf(index.ID(space)))
 	return n.Rows, err
 }
 
 // Get returns a document as the transaction has it now.
-func (tx *Tx) Get(space Space, level access.Level, key Key) (value string, found bool, err error) {
+func (tx *Tx) Get(space Space, level Level, key Key) (value string, found bool, err error) {
 	if tx.err != nil {
 		return "", false, tx.err
 	}
@@ -130,7 +129,7 @@ func (tx *Tx) Get(space Space, level access.Level, key Key) (value string, found
 }
 
 // Put adds or replaces a document. Putting the value that it has changes nothing.
-func (tx *Tx) Put(space Space, level access.Level, key Key, value []byte) error {
+func (tx *Tx) Put(space Space, level Level, key Key, value []byte) error {
 	if old, found, err := tx.Get(space, level, key); err != nil || found && old == string(value) {
 		return tx.fail(err)
 	}
@@ -146,7 +145,7 @@ func (tx *Tx) Put(space Space, level access.Level, key Key, value []byte) error 
 }
 
 // Delete removes a document, if there is one.
-func (tx *Tx) Delete(space Space, level access.Level, key Key) error {
+func (tx *Tx) Delete(space Space, level Level, key Key) error {
 	return tx.setDocument(documentID{key, space, level}, index.Unbound)
 }
 

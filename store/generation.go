@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/disk"
 )
 
@@ -15,7 +17,14 @@ import (
 // live has been copied to the next generation and this one's files are removed.
 type generation struct {
 	*disk.Volume
-	readers sync.WaitGroup // its open snapshots
+	readers   sync.WaitGroup // its open snapshots
+	numbering index.Numbering
+}
+
+var numberings atomic.Uint64
+
+func newGeneration(v *disk.Volume) *generation {
+	return &generation{Volume: v, numbering: index.Numbering(numberings.Add(1))}
 }
 
 func (s *Store) openGeneration() (*state, error) {
@@ -27,7 +36,7 @@ func (s *Store) openGeneration() (*state, error) {
 	if err != nil {
 		return nil, err
 	}
-	st, err := readState(&generation{Volume: v})
+	st, err := readState(newGeneration(v))
 	if err == nil {
 		err = s.folder.sweep()
 	}
@@ -51,7 +60,7 @@ func (s *Store) replaceGeneration(fill func(*disk.Volume) error) error {
 	}
 	var next *state
 	if err = fill(v); err == nil {
-		next, err = readState(&generation{Volume: v})
+		next, err = readState(newGeneration(v))
 	}
 	if err == nil {
 		err = s.folder.switchTo(number)

@@ -3,15 +3,10 @@ package store
 import (
 	"fmt"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store/internal/heap"
 )
-
-// ID returns a term's id, for use in a tuple, and gives it one if it has none.
-// The id lasts as long as the term is in some quad.
-func (tx *Tx) ID(t rdf.Term) (index.ID, error) { return tx.id(t, true) }
 
 // id returns index.Unbound for a term that has no id, unless create is set.
 func (tx *Tx) id(t rdf.Term, create bool) (index.ID, error) {
@@ -44,7 +39,7 @@ func (tx *Tx) id(t rdf.Term, create bool) (index.ID, error) {
 			return index.Unbound, err
 		}
 		id = tag.ID(n)
-		if err := tx.queue(termTable, access.Public, adding, hash.row(id)); err != nil {
+		if err := tx.queue(termTable, Public, adding, hash.row(id)); err != nil {
 			return index.Unbound, err
 		}
 	}

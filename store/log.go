@@ -1,7 +1,6 @@
 package store
 
 import (
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/tree"
 	"github.com/dms-ld/dms-ld/store/internal/wire"
@@ -9,10 +8,10 @@ import (
 
 // delta is changes, in the order they were made. Those
 // to quads stand once, under quadTable.
-type delta [tableCount][access.Levels][]tree.Change
+type delta [tableCount][levels][]tree.Change
 
 // apply lays changes to a table over its trees.
-func (st *state) apply(t table, level access.Level, changes []tree.Change) {
+func (st *state) apply(t table, level Level, changes []tree.Change) {
 	if len(changes) == 0 {
 		return
 	}
@@ -66,7 +65,7 @@ func (st *state) replay() error {
 	}
 	for t := range changes {
 		for level, list := range &changes[t] {
-			st.apply(table(t), access.Level(level), list)
+			st.apply(table(t), Level(level), list)
 		}
 	}
 	return nil

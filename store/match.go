@@ -29,8 +29,8 @@ func (s *Snapshot) Triples(subject, predicate, object rdf.Term) iter.Seq2[rdf.Qu
 // Graphs yields the names of the named graphs.
 func (s *Snapshot) Graphs() iter.Seq2[rdf.Term, error] {
 	return func(yield func(rdf.Term, error) bool) {
-		d := s.state.decoder()
-		for id, err := range index.Leading(s, index.GSPO) {
+		d := s.ids.state.decoder()
+		for id, err := range index.Leading(&s.ids, index.GSPO) {
 			var name rdf.Term
 			if err == nil {
 				name, err = d.Term(id)
@@ -44,11 +44,11 @@ func (s *Snapshot) Graphs() iter.Seq2[rdf.Term, error] {
 
 // GraphSize counts a graph's quads, level by level. The zero name is the default graph.
 func (s *Snapshot) GraphSize(name rdf.Term) (int64, error) {
-	id, err := s.Lookup(name)
+	id, err := s.ids.Lookup(name)
 	if err != nil {
 		return 0, err
 	}
-	n, err := s.Count(index.GSPO, index.PrefixOf(id))
+	n, err := s.ids.Count(index.GSPO, index.PrefixOf(id))
 	return n.Rows, err
 }
 
@@ -85,15 +85,15 @@ func (s *Snapshot) eachQuad(order index.Order, triples bool, prefix []rdf.Term, 
 	}
 	var terms [4]rdf.Term
 	for c, t := range prefix {
-		if scan.Prefix.Row[c], err = s.Lookup(t); scan.Prefix.Row[c] == index.Unbound {
+		if scan.Prefix.Row[c], err = s.ids.Lookup(t); scan.Prefix.Row[c] == index.Unbound {
 			return err
 		}
 		terms[places[c]] = t
 		scan.Columns &^= 1 << c
 	}
-	d := s.state.decoder()
+	d := s.ids.state.decoder()
 	var previous index.Row
-	for row, err := range index.Rows(s.Scan(order, scan)) {
+	for row, err := range index.Rows(s.ids.Scan(order, scan)) {
 		for c := len(prefix); c < width && err == nil; c++ {
 			if row[c] != previous[c] {
 				terms[places[c]], err = d.Term(row[c])

@@ -76,7 +76,7 @@ func (m model) step(t *rapid.T, tx *Tx) {
 	from, to, graph := span("remove")
 	for n := from; n < to; n++ {
 		must(t, tx.Remove(level, numberedQuad(n, graph)))
-		must(t, tx.RemoveTuple(1, level, index.Row{index.ID(n % 7), index.ID(-n)}))
+		must(t, index.Of(tx).RemoveTuple(1, level, index.Row{index.ID(n % 7), index.ID(-n)}))
 		delete(m.quads, leveled[rdf.Quad]{level, numberedQuad(n, graph)})
 		delete(m.tuples, leveled[index.Row]{level, index.Row{index.ID(n % 7), index.ID(-n)}})
 	}
@@ -88,7 +88,7 @@ func (m model) step(t *rapid.T, tx *Tx) {
 	from, to, graph = span("add")
 	for n := from; n < to; n++ {
 		must(t, tx.Add(level, numberedQuad(n, graph)))
-		must(t, tx.AddTuple(1, level, index.Row{index.ID(n % 7), index.ID(-n)}))
+		must(t, index.Of(tx).AddTuple(1, level, index.Row{index.ID(n % 7), index.ID(-n)}))
 		m.quads[leveled[rdf.Quad]{level, numberedQuad(n, graph)}] = true
 		m.tuples[leveled[index.Row]{level, index.Row{index.ID(n % 7), index.ID(-n)}}] = true
 	}
@@ -153,9 +153,9 @@ func (m model) compare(t *rapid.T, snap *Snapshot) {
 	sameSet(t, "Quads", snap.Quads(), all)
 	sameSet(t, "Match", snap.Match(pattern.Subject, pattern.Predicate, pattern.Object), matches)
 	sameSet(t, "Triples", snap.Triples(pattern.Subject, pattern.Predicate, pattern.Object), triples)
-	id, err := snap.Lookup(p0)
+	id, err := snap.ids.Lookup(p0)
 	must(t, err)
-	if got, err := snap.Count(index.PSOG, index.PrefixOf(id)); err != nil || got != count {
+	if got, err := snap.ids.Count(index.PSOG, index.PrefixOf(id)); err != nil || got != count {
 		t.Fatalf("Count = %v, %v; want %v", got, err, count)
 	}
 
@@ -165,7 +165,7 @@ func (m model) compare(t *rapid.T, snap *Snapshot) {
 			tuples[row.item] = true
 		}
 	}
-	cursor := snap.Tuples(1, index.Scan{Columns: index.AllColumns})
+	cursor := index.Of(snap).Tuples(1, index.Scan{Columns: index.AllColumns})
 	sameSet(t, "Tuples", index.Rows(cursor), tuples)
 	sorted := slices.SortedFunc(maps.Keys(tuples), func(a, b index.Row) int { return a.Compare(&b, 4) })
 	for _, n := range rapid.SliceOfN(rapid.IntRange(0, 7000), 5, 5).Draw(t, "seeks") {

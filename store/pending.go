@@ -6,7 +6,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/extsort"
 	"github.com/dms-ld/dms-ld/store/internal/tree"
@@ -22,7 +21,7 @@ const (
 // pending is the rows of a transaction's current step. Past a limit they are
 // sorted into a file in the background, while the next ones arrive.
 type pending struct {
-	queues [tableCount][access.Levels][2]rowQueue
+	queues [tableCount][levels][2]rowQueue
 	rows   int // in memory
 	spare  [][]index.Row
 
@@ -63,7 +62,7 @@ func (q *rowQueue) take() [][]index.Row {
 	return chunks
 }
 
-func (tx *Tx) queue(t table, level access.Level, d direction, row index.Row) error {
+func (tx *Tx) queue(t table, level Level, d direction, row index.Row) error {
 	if tx.err != nil {
 		return tx.err
 	}
@@ -93,7 +92,7 @@ func (p *pending) spill() (err error) {
 		}
 	}
 	p.rows = 0
-	_ = p.each(func(_ table, _ access.Level, _ direction, q *rowQueue) error {
+	_ = p.each(func(_ table, _ Level, _ direction, q *rowQueue) error {
 		for _, chunk := range q.spilling {
 			if cap(chunk) >= chunkRows {
 				p.spare = append(p.spare, chunk[:0])
@@ -106,11 +105,11 @@ func (p *pending) spill() (err error) {
 	return nil
 }
 
-func (p *pending) each(visit func(table, access.Level, direction, *rowQueue) error) error {
+func (p *pending) each(visit func(table, Level, direction, *rowQueue) error) error {
 	for t := range p.queues {
 		for level := range p.queues[t] {
 			for d := range p.queues[t][level] {
-				if err := visit(table(t), access.Level(level), direction(d), &p.queues[t][level][d]); err != nil {
+				if err := visit(table(t), Level(level), direction(d), &p.queues[t][level][d]); err != nil {
 					return err
 				}
 			}
@@ -125,7 +124,7 @@ var resorts = []struct{ from, to index.Order }{
 	{index.SPOG, index.OSPG}, {index.OSPG, index.POSG}, {index.SPOG, index.PSOG}, {index.SPOG, index.GSPO},
 }
 
-func (p *pending) writeRuns(t table, level access.Level, d direction, q *rowQueue) error {
+func (p *pending) writeRuns(t table, level Level, d direction, q *rowQueue) error {
 	if len(q.spilling) == 0 {
 		return nil
 	}
@@ -177,7 +176,7 @@ func (tx *Tx) flush(tables ...table) error {
 	p := &tx.pending
 	if p.file == nil && p.rows <= tx.limits.smallRows {
 		for _, t := range tables {
-			for level := range access.Level(access.Levels) {
+			for level := range Level(levels) {
 				if err := tx.overlay(t, level); err != nil {
 					return tx.fail(err)
 				}
@@ -195,7 +194,7 @@ func (tx *Tx) flush(tables ...table) error {
 }
 
 // overlay lays a tree's pending changes over it.
-func (tx *Tx) overlay(t table, level access.Level) error {
+func (tx *Tx) overlay(t table, level Level) error {
 	p := &tx.pending
 	queues := &p.queues[t][level]
 	removes, adds := slices.Concat(queues[removing].take()...), slices.Concat(queues[adding].take()...)
@@ -251,10 +250,10 @@ func (tx *Tx) merge(tables []table) error {
 	if tables[0] == quadTable {
 		tables = append([]table{table(index.POSG), table(index.OSPG), table(index.PSOG), table(index.GSPO)}, tables...)
 	}
-	var effects [tableCount][access.Levels]tree.Effect
+	var effects [tableCount][levels]tree.Effect
 	workers, ctx := errgroup.WithContext(tx.ctx)
 	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for level := range access.Level(access.Levels) {
+	for level := range Level(levels) {
 		for _, t := range tables {
 			queues := &p.queues[t][level]
 			removes, adds := queues[removing].runs, queues[adding].runs
@@ -274,7 +273,7 @@ func (tx *Tx) merge(tables []table) error {
 	}
 	for _, t := range tables {
 		for level, effect := range effects[t] {
-			tx.record(t, access.Level(level), effect)
+			tx.record(t, Level(level), effect)
 		}
 	}
 	return nil

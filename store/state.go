@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/store/internal/disk"
 	"github.com/dms-ld/dms-ld/store/internal/heap"
@@ -24,7 +23,7 @@ const (
 	termTable     table = index.Orders      // hash, hash, id; at the public level only, and never scanned
 	documentTable       = termTable + 1     // space, key, key, where the value is
 	tupleTables         = documentTable + 1
-	tableCount          = tupleTables + TupleTables
+	tableCount          = tupleTables + index.TupleTables
 )
 
 // The heaps. The first hold the terms of each tag from index.TagBlank on.
@@ -39,7 +38,7 @@ const (
 // transaction works on a copy.
 type state struct {
 	*generation
-	trees [tableCount][access.Levels]*tree.Tree
+	trees [tableCount][levels]*tree.Tree
 	heaps [heapCount]heap.Heap
 	seed  uint64 // of the term hash
 	header
@@ -50,8 +49,8 @@ type state struct {
 
 // header is the part of a state that the manifest and each log entry carry whole.
 type header struct {
-	seq     uint64               // of the last log entry
-	changed [access.Levels]int64 // Unix nanoseconds; 0 for never
+	seq     uint64        // of the last log entry
+	changed [levels]int64 // Unix nanoseconds; 0 for never
 	// Deleted since the generation began. They leave garbage in the heaps.
 	deadQuads, deadDocuments int64
 	scrub                    bool // something erased is still in this generation's files

@@ -6,8 +6,7 @@
 // through a [Tx], which may be of any size and appears whole or not at all.
 //
 // Beside quads the store keeps documents, such as the records that quads were
-// made from, and tuples, for indexes of the caller's own. They too have levels,
-// and change in the same transactions.
+// made from. They too have levels, and change in the same transactions.
 package store
 
 import (
@@ -17,7 +16,6 @@ import (
 	"log/slog"
 	"sync"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/store/internal/cache"
 	"github.com/dms-ld/dms-ld/store/internal/disk"
 )
@@ -69,7 +67,7 @@ func Open(dir string, opts Options) (*Store, error) {
 		return nil, err
 	}
 	if s.folder.generation == 0 {
-		err = s.replaceGeneration(func(v *disk.Volume) error { return newState(&generation{Volume: v}).checkpoint() })
+		err = s.replaceGeneration(func(v *disk.Volume) error { return newState(newGeneration(v)).checkpoint() })
 	} else {
 		s.current, err = s.openGeneration()
 	}
@@ -123,7 +121,7 @@ func (s *Store) Close() error {
 
 // Snapshot returns the store as it is now, as an audience sees it. Close it
 // when done, so that the space of what has since been replaced can be freed.
-func (s *Store) Snapshot(audience access.Audience) (*Snapshot, error) {
+func (s *Store) Snapshot(audience Audience) (*Snapshot, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	if s.current == nil {
@@ -157,19 +155,19 @@ func (s *Store) publish(next *state) {
 
 // Stats is the size of a store.
 type Stats struct {
-	Quads     [access.Levels]int64 // by level
-	LiveBytes int64                // about what a compacted store would take
+	Quads     [levels]int64 // by level
+	LiveBytes int64         // about what a compacted store would take
 	DiskBytes int64
 }
 
 // Stats returns the size of the whole store, hidden levels included.
 func (s *Store) Stats() (Stats, error) {
-	snap, err := s.Snapshot(access.Curator)
+	snap, err := s.Snapshot(Curator)
 	if err != nil {
 		return Stats{}, err
 	}
 	defer snap.Close()
-	st := snap.state
+	st := snap.ids.state
 	stats := Stats{LiveBytes: st.liveBytes(), DiskBytes: st.Size()}
 	for level, t := range st.trees[quadTable] {
 		stats.Quads[level] = t.Stats().Rows

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store/internal/tree"
@@ -39,6 +38,7 @@ var defaultLimits = limits{
 //
 // After any error the transaction can only be rolled back.
 type Tx struct {
+	sealedWriter
 	ctx    context.Context
 	store  *Store
 	limits limits
@@ -59,7 +59,7 @@ type Tx struct {
 	delta    delta
 	logRows  int
 	appended [heapCount]int
-	changed  [access.Levels]bool
+	changed  [levels]bool
 	erase    bool
 }
 
@@ -70,12 +70,14 @@ func (s *Store) Begin(ctx context.Context) (*Tx, error) {
 	if err := s.lockWriter(ctx); err != nil {
 		return nil, err
 	}
-	return &Tx{
+	tx := &Tx{
 		ctx: ctx, store: s, limits: s.limits, base: s.current, state: s.current.clone(),
 		pending:   pending{dir: s.folder.dir},
 		documents: map[documentID]index.ID{},
 		lastRow:   index.Row{index.G: index.DefaultGraph},
-	}, nil
+	}
+	tx.sealedWriter = index.NewSeal[index.Writer](writer{tx})
+	return tx, nil
 }
 
 // fail remembers the first error, so that a transaction that lost a change cannot commit.
@@ -87,7 +89,7 @@ func (tx *Tx) fail(err error) error {
 }
 
 // Add adds a quad at a level. The same quad may be at several levels.
-func (tx *Tx) Add(level access.Level, q rdf.Quad) error {
+func (tx *Tx) Add(level Level, q rdf.Quad) error {
 	node := func(t rdf.Term) bool { return t.Kind() == rdf.KindIRI || t.Kind() == rdf.KindBlank }
 	if !node(q.Subject) || q.Predicate.Kind() != rdf.KindIRI || q.Object.IsZero() || q.Graph.Kind() == rdf.KindLiteral {
 		return tx.fail(fmt.Errorf("not an RDF quad: %v", q))
@@ -106,7 +108,7 @@ func (tx *Tx) Add(level access.Level, q rdf.Quad) error {
 }
 
 // Remove removes a quad from a level, if it is there.
-func (tx *Tx) Remove(level access.Level, q rdf.Quad) (err error) {
+func (tx *Tx) Remove(level Level, q rdf.Quad) (err error) {
 	var row index.Row
 	for place, t := range [4]rdf.Term{q.Subject, q.Predicate, q.Object, q.Graph} {
 		if row[place], err = tx.id(t, false); row[place] == index.Unbound {
@@ -118,7 +120,7 @@ func (tx *Tx) Remove(level access.Level, q rdf.Quad) (err error) {
 
 // ClearGraph removes the quads that a graph had at a level after the last step.
 // The zero name is the default graph.
-func (tx *Tx) ClearGraph(level access.Level, name rdf.Term) error {
+func (tx *Tx) ClearGraph(level Level, name rdf.Term) error {
 	g, err := tx.id(name, false)
 	if g == index.Unbound {
 		return err
@@ -147,7 +149,7 @@ func (tx *Tx) ClearIndexes() error {
 			continue
 		}
 		for level, old := range tx.state.trees[t] {
-			tx.record(t, access.Level(level), tree.Effect{Deleted: old.Stats().Rows})
+			tx.record(t, Level(level), tree.Effect{Deleted: old.Stats().Rows})
 			tx.state.trees[t][level] = tree.New(tx.state.Volume)
 		}
 	}
@@ -155,7 +157,7 @@ func (tx *Tx) ClearIndexes() error {
 }
 
 // record notes what a step did to one tree.
-func (tx *Tx) record(t table, level access.Level, effect tree.Effect) {
+func (tx *Tx) record(t table, level Level, effect tree.Effect) {
 	if t != termTable && effect != (tree.Effect{}) {
 		tx.changed[level] = true
 	}
@@ -179,7 +181,7 @@ func (tx *Tx) Flush() error {
 
 // Snapshot ends a step, and returns the store as the transaction has made it so
 // far. The snapshot must be closed before the transaction ends.
-func (tx *Tx) Snapshot(audience access.Audience) (*Snapshot, error) {
+func (tx *Tx) Snapshot(audience Audience) (*Snapshot, error) {
 	if err := tx.Flush(); err != nil {
 		return nil, err
 	}
@@ -210,7 +212,7 @@ func (tx *Tx) Commit() error {
 		return err
 	}
 	s, st := tx.store, tx.state
-	if tx.changed == [access.Levels]bool{} && !tx.erase {
+	if tx.changed == [levels]bool{} && !tx.erase {
 		return nil
 	}
 	tx.stamp(st)

@@ -17,7 +17,6 @@ import (
 	"github.com/dms-ld/dms-ld/internal/testing/proptest"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
-	"github.com/dms-ld/dms-ld/store"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
@@ -255,9 +254,9 @@ func (m *model) compareWithFreshStore(t *rapid.T, audience access.Audience) {
 	fresh.send(LoadOptions{Base: m.base}, "["+strings.Join(visible, ",")+"]")
 	equal(t, "quads", m.quads(audience), fresh.quads(audience))
 	figures := func(v *View) []string {
-		figures := []string{fmt.Sprint(must(v.Digest(background)), must(v.Count()), must(v.Snapshot().Count(index.SPOG, index.Prefix{})).Rows)}
-		for table := range store.TupleTable(store.TupleTables) {
-			figures = append(figures, fmt.Sprint(must(v.Snapshot().CountTuples(table, index.Prefix{})).Rows))
+		figures := []string{fmt.Sprint(must(v.Digest(background)), must(v.Count()), must(index.Of(v.Snapshot()).Count(index.SPOG, index.Prefix{})).Rows)}
+		for table := range index.TupleTable(index.TupleTables) {
+			figures = append(figures, fmt.Sprint(must(index.Of(v.Snapshot()).CountTuples(table, index.Prefix{})).Rows))
 		}
 		return figures
 	}

@@ -182,12 +182,12 @@ func readTags(parts []*store.Snapshot, base vocab.Base) (thesaurus.Tags, error) 
 
 // eachUse visits, as rows of PSOG, the uses of a property in some graphs.
 func eachUse(snap *store.Snapshot, property string, in func(graph rdf.Term) bool, visit func(index.Decoder, index.Row) error) error {
-	id, err := snap.Lookup(rdf.IRI(property))
+	id, err := index.Of(snap).Lookup(rdf.IRI(property))
 	if id == index.Unbound {
 		return err
 	}
-	d, wanted := snap.Decoder(), map[index.ID]bool{}
-	for row, err := range index.Rows(snap.Scan(index.PSOG, index.Scan{Prefix: index.PrefixOf(id), Columns: index.AllColumns})) {
+	d, wanted := index.Of(snap).Decoder(), map[index.ID]bool{}
+	for row, err := range index.Rows(index.Of(snap).Scan(index.PSOG, index.Scan{Prefix: index.PrefixOf(id), Columns: index.AllColumns})) {
 		if _, known := wanted[row[3]]; !known && err == nil {
 			var graph rdf.Term
 			graph, err = d.Term(row[3])

@@ -62,7 +62,7 @@ func (c *catalogue) name(h names.Hit) name { return c.segments[h.Part].names[h.N
 // segments that outlast edits and serve every audience.
 type catalogues struct {
 	mu        sync.Mutex
-	numbering store.Numbering
+	numbering index.Numbering
 	segments  []*segment   // each more than twice the size of the next
 	recent    []*catalogue // the last used first
 }
@@ -72,7 +72,7 @@ const keptCatalogues = 3
 func (cs *catalogues) get(ctx context.Context, g *graph) (*catalogue, error) {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
-	if n := g.snapshot.Numbering(); n != cs.numbering {
+	if n := index.Of(g.snapshot).Numbering(); n != cs.numbering {
 		cs.numbering, cs.segments, cs.recent = n, nil, nil
 	}
 	var c *catalogue
@@ -195,7 +195,7 @@ func (s *segment) tag(list []tagged) (tags []uint8, rest []tagged) {
 
 // open returns the archive as a snapshot has it.
 func (cs *catalogues) open(ctx context.Context, snapshot *store.Snapshot, base vocab.Base) (*graph, error) {
-	g := &graph{snapshot: snapshot, decoder: snapshot.Decoder(), base: base, ids: map[rdf.Term]index.ID{}}
+	g := &graph{snapshot: snapshot, decoder: index.Of(snapshot).Decoder(), base: base, ids: map[rdf.Term]index.ID{}}
 	var err error
 	g.catalogue, err = cs.get(ctx, g)
 	return g, err

@@ -32,7 +32,7 @@ type graph struct {
 func (g *graph) id(t rdf.Term) index.ID {
 	id, known := g.ids[t]
 	if !known && g.err == nil {
-		id, g.err = g.snapshot.Lookup(t)
+		id, g.err = index.Of(g.snapshot).Lookup(t)
 		g.ids[t] = id
 	}
 	return id
@@ -51,7 +51,7 @@ func (g *graph) batches(order index.Order, prefix ...index.ID) iter.Seq[*index.B
 		if slices.Contains(prefix, index.Unbound) {
 			return
 		}
-		cursor := g.snapshot.Scan(order, index.Scan{Prefix: index.PrefixOf(prefix...), Columns: index.AllColumns})
+		cursor := index.Of(g.snapshot).Scan(order, index.Scan{Prefix: index.PrefixOf(prefix...), Columns: index.AllColumns})
 		for g.err == nil {
 			var b *index.Batch
 			if b, g.err = cursor.Next(); g.err != nil || b.Len == 0 || !yield(b) {
@@ -70,7 +70,7 @@ func (g *graph) follow(from []index.ID, s step) (to []index.ID) {
 	if len(from) == 0 || property == index.Unbound || g.err != nil {
 		return nil
 	}
-	cursor := g.snapshot.Scan(order, index.Scan{Prefix: index.PrefixOf(property), Columns: index.FirstColumns(3)})
+	cursor := index.Of(g.snapshot).Scan(order, index.Scan{Prefix: index.PrefixOf(property), Columns: index.FirstColumns(3)})
 	for _, id := range from {
 		b, err := cursor.Seek(index.PrefixOf(property, id))
 		for ; err == nil && b.Len > 0; b, err = cursor.Next() {

@@ -54,12 +54,12 @@ func (ix *Index) catalogue(snap *store.Snapshot) (*catalogue, error) {
 }
 
 func readCatalogue(snap *store.Snapshot) (*catalogue, error) {
-	count, err := snap.CountTuples(cardTable, index.Prefix{})
+	count, err := index.Of(snap).CountTuples(cardTable, index.Prefix{})
 	if err != nil {
 		return nil, err
 	}
 	c := &catalogue{version: snap.Version(), cards: make([]card, 0, count.Rows)}
-	err = eachBatch(snap.Tuples(cardTable, index.Scan{Columns: index.AllColumns}), func(b *index.Batch) {
+	err = eachBatch(index.Of(snap).Tuples(cardTable, index.Scan{Columns: index.AllColumns}), func(b *index.Batch) {
 		for i, id := range b.Columns[0][:b.Len] {
 			dates, length := b.Columns[2][i], b.Columns[3][i]
 			c.cards = append(c.cards, card{id, uint64(b.Columns[1][i]), uint32(dates >> 32), uint32(dates), uint32(length)})

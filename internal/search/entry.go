@@ -29,7 +29,7 @@ const Format = "1 " + unicode.Version + " " + norm.Version
 
 // The tuple tables of the index. Facets need none: they are read from the quads.
 const (
-	wordTable  store.TupleTable = iota // two columns of a piece, the record, the field and position
+	wordTable  index.TupleTable = iota // two columns of a piece, the record, the field and position
 	cardTable                          // the record, a hash of its UUID, its two dates, its length
 	titleTable                         // three columns of the folded title, the record
 	pointTable                         // the record, its latitude, its longitude
@@ -174,16 +174,16 @@ func eachText(r *record.Record, visit func(field, string)) {
 
 // Add puts the entry in the index, at the level of the record whose graph is named.
 func (e *Entry) Add(tx *store.Tx, level access.Level, graph rdf.Term) error {
-	return e.write(tx, level, graph, tx.AddTuple)
+	return e.write(tx, level, graph, index.Of(tx).AddTuple)
 }
 
 // Remove undoes Add, for an entry that was set from the same record.
 func (e *Entry) Remove(tx *store.Tx, level access.Level, graph rdf.Term) error {
-	return e.write(tx, level, graph, tx.RemoveTuple)
+	return e.write(tx, level, graph, index.Of(tx).RemoveTuple)
 }
 
-func (e *Entry) write(tx *store.Tx, level access.Level, graph rdf.Term, change func(store.TupleTable, access.Level, index.Row) error) error {
-	id, err := tx.ID(graph)
+func (e *Entry) write(tx *store.Tx, level access.Level, graph rdf.Term, change func(index.TupleTable, access.Level, index.Row) error) error {
+	id, err := index.Of(tx).ID(graph)
 	if err != nil {
 		return err
 	}

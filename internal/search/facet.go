@@ -47,13 +47,13 @@ type Count struct {
 
 // scan reads the quads that begin with some IRIs and ids, level by level.
 func (m *Matches) scan(order index.Order, property string, rest []index.ID, visit func(*index.Batch)) error {
-	p, err := m.snap.Lookup(rdf.IRI(property))
+	p, err := index.Of(m.snap).Lookup(rdf.IRI(property))
 	if p == index.Unbound {
 		return err
 	}
 	prefix := index.PrefixOf(append([]index.ID{p}, rest...)...)
 	return eachLevel(m.snap, func(level *store.Snapshot) error {
-		return eachBatch(level.Scan(order, index.Scan{Prefix: prefix, Columns: index.AllColumns &^ index.FirstColumns(prefix.Len)}), visit)
+		return eachBatch(index.Of(level).Scan(order, index.Scan{Prefix: prefix, Columns: index.AllColumns &^ index.FirstColumns(prefix.Len)}), visit)
 	})
 }
 
@@ -99,7 +99,7 @@ func (m *Matches) valueIDs(f Filter) (ids []index.ID, err error) {
 		return ids, err
 	}
 	for _, value := range f.Values {
-		id, err := m.snap.Lookup(rdf.IRI(value))
+		id, err := index.Of(m.snap).Lookup(rdf.IRI(value))
 		if err != nil {
 			return nil, err
 		}
@@ -127,7 +127,7 @@ func (m *Matches) texts(f Facet) (map[index.ID]string, error) {
 			codes[values[i]] = ""
 		}
 	})
-	decoder := m.snap.Decoder()
+	decoder := index.Of(m.snap).Decoder()
 	for id := range codes {
 		if err != nil {
 			break
@@ -159,7 +159,7 @@ func (m *Matches) Facet(f Facet, limit int) (top []Count, values int, err error)
 	values = len(counts)
 	counts = slices.DeleteFunc(counts, func(c counter) bool { return int(c.records) < least })
 	slices.SortFunc(counts, func(a, b counter) int { return cmp.Compare(a.value, b.value) })
-	decoder := m.snap.Decoder()
+	decoder := index.Of(m.snap).Decoder()
 	for _, c := range counts {
 		value, err := decoder.Term(c.value)
 		if err != nil {
@@ -245,7 +245,7 @@ func (m *Matches) counting(f Facet, table *counters) (func(value index.ID, recor
 		}
 	case Collection: // records are parts of other things too
 		var class index.ID
-		if class, err = m.snap.Lookup(rdf.IRI(vocab.BIBO + "Collection")); class != index.Unbound {
+		if class, err = index.Of(m.snap).Lookup(rdf.IRI(vocab.BIBO + "Collection")); class != index.Unbound {
 			err = m.scan(index.POSG, w3.Type, []index.ID{class}, func(b *index.Batch) {
 				for _, id := range b.Columns[2][:b.Len] {
 					under[id] = []index.ID{id}

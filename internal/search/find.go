@@ -90,7 +90,7 @@ func (m *Matches) Years() map[int]int {
 const Property = vocab.DMS + "search"
 
 // Subjects answers Property, with the best match first.
-func (ix *Index) Subjects(ctx context.Context, ds index.Dataset, words rdf.Term) ([]rdf.Term, error) {
+func (ix *Index) Subjects(ctx context.Context, ds index.Sealed[index.Reader], words rdf.Term) ([]rdf.Term, error) {
 	snap, ok := ds.(*store.Snapshot)
 	if !ok || words.Kind() != rdf.KindLiteral {
 		return nil, fmt.Errorf("dms:search takes the words to find as a string, not %v", words)

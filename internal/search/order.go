@@ -57,7 +57,7 @@ func (m *Matches) Page(order Order, offset, limit int) (hits []Hit, err error) {
 		page = all[offset:end]
 	}
 	hits = make([]Hit, len(page))
-	decoder := m.snap.Decoder()
+	decoder := index.Of(m.snap).Decoder()
 	for i, r := range page {
 		name, err := decoder.Term(m.catalogue.cards[r.number].id)
 		if err != nil {
@@ -127,7 +127,7 @@ func (m *Matches) byTitle(offset, end int) (page []ranked, err error) {
 		passed, run = passed+len(run), run[:0]
 		return nil
 	}
-	for row, err := range index.Rows(m.snap.Tuples(titleTable, index.Scan{Columns: index.AllColumns})) {
+	for row, err := range index.Rows(index.Of(m.snap).Tuples(titleTable, index.Scan{Columns: index.AllColumns})) {
 		if err != nil {
 			return nil, err
 		}
@@ -150,15 +150,15 @@ func (m *Matches) sortByWholeTitle(run []ranked) error {
 	if len(run) < 2 {
 		return nil
 	}
-	property, err := m.snap.Lookup(rdf.IRI(vocab.DC + "title"))
+	property, err := index.Of(m.snap).Lookup(rdf.IRI(vocab.DC + "title"))
 	if err != nil {
 		return err
 	}
-	titles, decoder := make([]string, len(run)), m.snap.Decoder()
+	titles, decoder := make([]string, len(run)), index.Of(m.snap).Decoder()
 	for i := range run {
 		run[i].key = uint32(i)
 		id := m.catalogue.cards[run[i].number].id
-		for row, err := range index.Rows(m.snap.Scan(index.PSOG, index.Scan{Prefix: index.PrefixOf(property, id), Columns: index.AllColumns})) {
+		for row, err := range index.Rows(index.Of(m.snap).Scan(index.PSOG, index.Scan{Prefix: index.PrefixOf(property, id), Columns: index.AllColumns})) {
 			var title rdf.Term
 			if err == nil {
 				title, err = decoder.Term(row[2])

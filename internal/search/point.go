@@ -20,7 +20,7 @@ type Box struct{ South, West, North, East int32 }
 // Points visits, in no particular order, the records that have coordinates.
 func (m *Matches) Points(visit func(Point)) error {
 	return eachLevel(m.snap, func(level *store.Snapshot) error {
-		return eachBatch(level.Tuples(pointTable, index.Scan{Columns: index.FirstColumns(3)}), func(b *index.Batch) {
+		return eachBatch(index.Of(level).Tuples(pointTable, index.Scan{Columns: index.FirstColumns(3)}), func(b *index.Batch) {
 			for i, id := range b.Columns[0][:b.Len] {
 				if n := m.catalogue.number(id); m.set.has(n) {
 					visit(Point{int32(b.Columns[1][i]) - 90*Degree, int32(b.Columns[2][i]) - 180*Degree, int32(n)})
@@ -40,7 +40,7 @@ func (m *Matches) First(p, q Point) Point {
 
 // At returns the IRI of the record that a point stands for.
 func (m *Matches) At(p Point) (string, error) {
-	name, err := m.snap.Decoder().Term(m.catalogue.cards[p.number].id)
+	name, err := index.Of(m.snap).Decoder().Term(m.catalogue.cards[p.number].id)
 	return name.Value(), err
 }
 

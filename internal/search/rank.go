@@ -125,7 +125,7 @@ func (m *Matches) rarest(pieces []pieceRange) (best int, rows int64, err error) 
 		if p.low != p.high {
 			continue
 		}
-		count, err := m.snap.CountTuples(wordTable, index.PrefixOf(p.low[:]...))
+		count, err := index.Of(m.snap).CountTuples(wordTable, index.PrefixOf(p.low[:]...))
 		if err != nil {
 			return 0, 0, err
 		}
@@ -144,9 +144,9 @@ func (m *Matches) occurrences(ctx context.Context, r pieceRange, visit func(reco
 	return eachLevel(m.snap, func(level *store.Snapshot) error {
 		if r.low == r.high {
 			scan := index.Scan{Prefix: index.PrefixOf(r.low[:]...), Columns: index.AllColumns &^ index.FirstColumns(2)}
-			return eachBatch(level.Tuples(wordTable, scan), func(b *index.Batch) { visit(b.Columns[2][:b.Len], b.Columns[3][:b.Len]) })
+			return eachBatch(index.Of(level).Tuples(wordTable, scan), func(b *index.Batch) { visit(b.Columns[2][:b.Len], b.Columns[3][:b.Len]) })
 		}
-		cursor := level.Tuples(wordTable, index.Scan{Columns: index.AllColumns})
+		cursor := index.Of(level).Tuples(wordTable, index.Scan{Columns: index.AllColumns})
 		b, err := cursor.Seek(index.PrefixOf(r.low[:]...))
 		for ; err == nil && b.Len > 0; b, err = cursor.Next() {
 			end := sort.Search(b.Len, func(i int) bool {

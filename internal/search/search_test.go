@@ -264,7 +264,7 @@ func TestRemoveLeavesNoRow(t *testing.T) {
 	check(tx.Commit())
 	snap := view(t, s, access.Curator)
 	for table := range pointTable + 1 {
-		if n := must(snap.CountTuples(table, index.Prefix{})).Rows; n != 0 {
+		if n := must(index.Of(snap).CountTuples(table, index.Prefix{})).Rows; n != 0 {
 			t.Errorf("table %d keeps %d rows", table, n)
 		}
 	}

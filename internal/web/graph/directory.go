@@ -5,13 +5,12 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/store"
 )
 
 // Directory is the members of a class in one graph, under the names that they have there.
 type Directory struct {
 	Entries   []*Entry // in alphabetical order
-	numbering store.Numbering
+	numbering index.Numbering
 }
 
 // Directory reads a directory. Decoding and sorting take most of the time, and an
@@ -21,7 +20,7 @@ func (r *Reader) Directory(graph, class, nameProperty string, earlier *Directory
 	in := r.IRI(graph).id
 	var members []index.ID
 	var names [][2]index.ID
-	for row, err := range index.Rows(r.snap.Scan(index.GSPO, index.Scan{Prefix: index.PrefixOf(in), Columns: index.AllColumns &^ 1})) {
+	for row, err := range index.Rows(index.Of(r.snap).Scan(index.GSPO, index.Scan{Prefix: index.PrefixOf(in), Columns: index.AllColumns &^ 1})) {
 		switch {
 		case r.Fail(err):
 		case row[2] == isA && row[3] == member:
@@ -41,7 +40,7 @@ func (r *Reader) Directory(graph, class, nameProperty string, earlier *Directory
 		}
 	}
 
-	d := &Directory{make([]*Entry, 0, len(members)), r.snap.Numbering()}
+	d := &Directory{make([]*Entry, 0, len(members)), index.Of(r.snap).Numbering()}
 	if earlier != nil && earlier.numbering == d.numbering {
 		for _, e := range earlier.Entries {
 			if name, ok := nameOf[e.Node.id]; ok && name == e.name {

@@ -36,7 +36,7 @@ type Reader struct {
 
 // NewReader returns a Reader of a snapshot.
 func NewReader(snap *store.Snapshot, language string) *Reader {
-	return &Reader{Language: language, snap: snap, decoder: snap.Decoder(), iris: map[string]index.ID{}}
+	return &Reader{Language: language, snap: snap, decoder: index.Of(snap).Decoder(), iris: map[string]index.ID{}}
 }
 
 // Err returns the first fault in reading.
@@ -62,7 +62,7 @@ func (r *Reader) IRI(iri string) Node {
 
 // Node returns the node of any term.
 func (r *Reader) Node(t rdf.Term) Node {
-	id, err := r.snap.Lookup(t)
+	id, err := index.Of(r.snap).Lookup(t)
 	r.Fail(err)
 	return Node{t, id}
 }
@@ -79,7 +79,7 @@ func (r *Reader) each(order index.Order, visit func(index.Row) bool, prefix ...i
 		return
 	}
 	scan := index.Scan{Prefix: index.PrefixOf(prefix...), Columns: index.FirstColumns(3) &^ index.FirstColumns(len(prefix)), Triples: true}
-	for row, err := range index.Rows(r.snap.Scan(order, scan)) {
+	for row, err := range index.Rows(index.Of(r.snap).Scan(order, scan)) {
 		if r.Fail(err) || !visit(row) {
 			return
 		}

@@ -74,7 +74,7 @@ func takeCensus(ctx context.Context, s *store.Snapshot, base vocab.Base) (*censu
 
 // countObjects counts the triples of a property, by the IRI that is their object.
 func countObjects(ctx context.Context, s *store.Snapshot, property string) (map[string]int64, error) {
-	id, err := s.Lookup(rdf.IRI(property))
+	id, err := index.Of(s).Lookup(rdf.IRI(property))
 	if id == index.Unbound {
 		return nil, err
 	}
@@ -83,7 +83,7 @@ func countObjects(ctx context.Context, s *store.Snapshot, property string) (map[
 
 // countIRIs counts the triples under a prefix of POSG, by the IRI that follows it.
 func countIRIs(ctx context.Context, s *store.Snapshot, prefix index.Prefix) (map[string]int64, error) {
-	counts, d := map[string]int64{}, s.Decoder()
+	counts, d := map[string]int64{}, index.Of(s).Decoder()
 	scan := index.Scan{Prefix: prefix, Columns: 1 << prefix.Len, Triples: true}
 	return counts, runs(ctx, s, index.POSG, scan, func(id index.ID, n int64) error {
 		t, err := d.Term(id)

@@ -25,8 +25,8 @@ func (f *Fragments) Of(ctx context.Context, s *store.Snapshot, base vocab.Base, 
 // cannot be searched by prefix.
 func findFragments(ctx context.Context, s *store.Snapshot, base vocab.Base) (map[string][]string, error) {
 	documents, under := map[string][]string{}, base.String()+"/"
-	d := s.Decoder()
-	for graph, err := range index.Leading(s, index.GSPO) {
+	d := index.Of(s).Decoder()
+	for graph, err := range index.Leading(index.Of(s), index.GSPO) {
 		var name rdf.Term
 		if err == nil && graph != index.DefaultGraph {
 			name, err = d.Term(graph)
@@ -57,7 +57,7 @@ func findFragments(ctx context.Context, s *store.Snapshot, base vocab.Base) (map
 func runs(ctx context.Context, s *store.Snapshot, order index.Order, scan index.Scan, visit func(index.ID, int64) error) error {
 	var current index.ID
 	var n int64
-	for cursor := s.Scan(order, scan); ctx.Err() == nil; {
+	for cursor := index.Of(s).Scan(order, scan); ctx.Err() == nil; {
 		batch, err := cursor.Next()
 		if err != nil {
 			return err

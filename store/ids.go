@@ -1,0 +1,89 @@
+package store
+
+import (
+	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/rdf"
+	"github.com/dms-ld/dms-ld/store/internal/tree"
+)
+
+// The query engine and the word index work on ids, which they reach by index.Of.
+type (
+	sealedReader = index.Seal[index.Reader]
+	sealedWriter = index.Seal[index.Writer]
+)
+
+func tupleTable(t index.TupleTable) table { return tupleTables + table(t) }
+
+// reader is the index.Reader of a state, for the levels that it sees.
+type reader struct {
+	state *state
+	sees  [levels]bool
+}
+
+func (r *reader) Lookup(t rdf.Term) (index.ID, error) {
+	if t.IsZero() {
+		return index.DefaultGraph, nil
+	}
+	if id, ok := index.Inline(t); ok {
+		return id, nil
+	}
+	var buffer [256]byte
+	return r.state.find(r.state.hash(appendTerm(buffer[:0], t)))
+}
+
+func (r *reader) Decoder() index.Decoder     { return r.state.decoder() }
+func (r *reader) Numbering() index.Numbering { return r.state.numbering }
+
+func (r *reader) Scan(order index.Order, scan index.Scan) index.Cursor {
+	return r.scan(table(order), scan)
+}
+
+func (r *reader) Count(order index.Order, p index.Prefix) (index.Count, error) {
+	return r.count(table(order), p)
+}
+
+func (r *reader) Tuples(t index.TupleTable, scan index.Scan) index.Cursor {
+	return r.scan(tupleTable(t), scan)
+}
+
+func (r *reader) CountTuples(t index.TupleTable, p index.Prefix) (index.Count, error) {
+	return r.count(tupleTable(t), p)
+}
+
+func (r *reader) scan(t table, scan index.Scan) index.Cursor {
+	trees := make([]*tree.Tree, 0, levels)
+	for level, sees := range r.sees {
+		if sees {
+			trees = append(trees, r.state.trees[t][level])
+		}
+	}
+	return tree.Scan(trees, scan)
+}
+
+func (r *reader) count(t table, p index.Prefix) (total index.Count, err error) {
+	for level, sees := range r.sees {
+		if !sees {
+			continue
+		}
+		n, err := r.state.trees[t][level].Count(p)
+		if err != nil {
+			return total, err
+		}
+		total.Rows += n.Rows
+		total.Distinct += n.Distinct
+	}
+	return total, nil
+}
+
+// writer is the index.Writer of a transaction.
+type writer struct{ tx *Tx }
+
+func (w writer) ID(t rdf.Term) (index.ID, error) { return w.tx.id(t, true) }
+
+func (w writer) AddTuple(t index.TupleTable, level Level, row index.Row) error {
+	return w.tx.queue(tupleTable(t), level, adding, row)
+}
+
+func (w writer) RemoveTuple(t index.TupleTable, level Level, row index.Row) error {
+	return w.tx.queue(tupleTable(t), level, removing, row)
+}
