@@ -70,7 +70,7 @@ func (r *Record) ID() string {
 func IDFor(name string) string { return uuid.NewSHA1(uuid.NameSpaceURL, []byte(name)).String() }
 
 // levelPrefix starts the rights statement in which an export names the level.
-const levelPrefix = "Access level: "
+const levelPrefix = "Access level:"
 
 // Level returns the level that the record itself names, if it does: in a rights
 // statement as WithLevel writes it, or by an ac:rights or ac:action that hides it.
@@ -100,21 +100,24 @@ func (e Element) level() (access.Level, bool) {
 		return access.Held, false
 	}
 	name, marked := strings.CutPrefix(strings.ToLower(e.Text), strings.ToLower(levelPrefix))
-	l, err := access.ParseLevel(name)
+	l, err := access.ParseLevel(strings.TrimSpace(name))
 	// The bare word counts too, but only to hide.
 	return l, marked || err == nil && l != access.Public
 }
 
-// WithLevel returns a copy of r that names a level.
+// WithLevel returns a copy of r that names a level, and no other. It does so in a
+// rights statement, since the ac: elements do not survive in oai_dc.
 func (r *Record) WithLevel(level access.Level) *Record {
-	if l, named := r.Level(); named && l == level {
-		return r
-	}
+	stated := false
 	elements := slices.DeleteFunc(slices.Clone(r.Elements), func(e Element) bool {
-		_, names := e.level()
-		return names
+		l, names := e.level()
+		stated = stated || names && l == level && terms.Element(e.Property) == "rights" && e.Scheme != sortForm
+		return names && l != level
 	})
-	return &Record{r.OAIIdentifier, append(elements, Element{Property: terms.DCTerms + "accessRights", Text: levelPrefix + level.String()})}
+	if !stated {
+		elements = append(elements, Element{Property: terms.DCTerms + "accessRights", Text: levelPrefix + " " + level.String()})
+	}
+	return &Record{r.OAIIdentifier, elements}
 }
 
 // is reports whether e is a refinement, written as an element or as an xsi:type.
