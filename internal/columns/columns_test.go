@@ -43,7 +43,7 @@ func TestJSONToCSVAndBackLosesNothing(t *testing.T) {
 func parse(header, cells string) (json, problems string) {
 	sheet := &table.Sheet{HeaderRow: 1, Delimiter: ',', Header: strings.Split("id,title,type,description,"+header, ",")}
 	row := table.Row{Sheet: sheet, Number: 2, Cells: strings.Split("6f1c0e0a-0000-4000-8000-000000000001,T,story,D,"+cells, ",")}
-	layout, all := NewLayout(sheet, []string{"My Notes"})
+	layout, all := NewLayout(sheet, []string{"My Notes", "Source Contributor", "Access", "consent_status"})
 	record, more := new(Parser).Parse(layout, row, nil)
 	for _, p := range append(all, more...) {
 		problems += p.Cell + " " + p.Severity.String() + " " + p.String() + "\n"
@@ -61,6 +61,9 @@ func TestDialectsAndSpellings(t *testing.T) {
 		{"language,subject,subject.0", `en,a||"b"|"c|d",e`, `"subject":["a","\"b\"","c|d","e"]`},
 		{"LANGUAGE,Access Level,my notes", "en-us,Community Only,x", `"language":"en-US","rights":{"access_level":"community-only"}`},
 		{"language,rights.sensitivity.0,rights_consent_status,format", "EN,personal_data,Not Required,Image/JPEG", `"format":"image/jpeg","rights":{"consent_status":"not-required","sensitivity":["personal-data"]}`},
+		{"language,source_contributor", "en,A", `"language":"en"}`},
+		{"language,source_contributor,contributor", "en,A,B", `"source":{"contributor":"B"}`},
+		{"language,latitude,location", "en,-13.5°,N", `"latitude":-13.5`},
 		{"language,relation_detail_target,relation_detail_type", "en,urn:x:y,Has Part", `"relation_type":"has_part"`},
 	} {
 		if got, problems := parse(c.header, c.cells); problems != "" || !strings.Contains(got, c.want) {
@@ -72,6 +75,9 @@ func TestDialectsAndSpellings(t *testing.T) {
 func TestProblemsNameTheCell(t *testing.T) {
 	for _, c := range []struct{ header, cells, want string }{
 		{"language,rights_acess_level", "en,restricted", `F1 error rights_acess_level: is not a column of DMS; rename it, or leave it out with --ignore-column "rights_acess_level"; did you mean "rights_access_level"?`},
+		{"language,access", "en,restricted", "F1 error access: decides who may see a record"},
+		{"language,consent_status", "en,withheld", "F1 error consent_status: decides who may see a record"},
+		{"language,latitude,location", "en,3°5,N", `F2 error location.latitude: "3°5": is not a number`},
 		{"language,Keywords", "en,", `did you mean "subject"`},
 		{"language,Date", "en,", `did you mean "date_event"`},
 		{"language,Author", "en,", `did you mean "creator_name"`},

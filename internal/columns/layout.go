@@ -53,9 +53,12 @@ func NewLayout(sheet *table.Sheet, ignore []string) (*Layout, []Problem) {
 	for column, header := range sheet.Header {
 		f, position := parseHeader(header)
 		fault := Problem{schema.Problem{Path: header}, cellName(column, sheet.HeaderRow)}
+		ignored := slices.ContainsFunc(ignore, func(name string) bool { return squash(name) == squash(header) })
 		switch first, repeated := columns[place{f, position}]; {
 		case header == "":
-		case f == nil && slices.ContainsFunc(ignore, func(name string) bool { return squash(name) == squash(header) }):
+		case ignored && f != nil && (f.path() == accessPath || f.path() == consentPath):
+			fault.Message = "decides who may see a record, so --ignore-column cannot leave it out"
+		case ignored:
 		case f == nil:
 			fault.Message = fmt.Sprintf("is not a column of DMS; rename it, or leave it out with --ignore-column %q", header)
 			fault.Suggestion = nearestHeader(header)

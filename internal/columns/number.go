@@ -8,7 +8,7 @@ import (
 )
 
 var (
-	numberSigns = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "'", " ", "\u2019", " ", "°", "")
+	numberSigns = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "'", " ", "\u2019", " ")
 	decimal     = regexp.MustCompile(`^([-+]?)0*(\d*)(?:[.,](\d+))?([eE][-+]?\d{1,3})?$`)
 	grouped     = regexp.MustCompile(`^([1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3})+|(?: \d{3})+))([.,]\d+)?$`)
 	clock       = regexp.MustCompile(`^(\d{1,4}):([0-5]\d):([0-5]\d)$`)
@@ -24,7 +24,7 @@ func readNumber(cell string, k kind, delimiter byte) (string, error) {
 	if isPlain(cell) && (delimiter != ';' || k == coordinate || !strings.Contains(cell, ".")) && (k != integer || !strings.Contains(cell, ".")) {
 		return cell, nil
 	}
-	cell = numberSigns.Replace(cell)
+	cell = numberSigns.Replace(strings.TrimSuffix(cell, "°"))
 	if m := clock.FindStringSubmatch(cell); m != nil && k == duration {
 		return strconv.Itoa(atoi(m[1])*3600 + atoi(m[2])*60 + atoi(m[3])), nil
 	}

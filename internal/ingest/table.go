@@ -88,7 +88,7 @@ func (s *splitter) dateOrders(f *file) (map[string]columns.Orders, error) {
 		}
 		if orders[row.Sheet.Name] == nil {
 			orders[row.Sheet.Name] = columns.Orders{}
-			layout, _ = columns.NewLayout(row.Sheet, nil)
+			layout, _ = columns.NewLayout(row.Sheet, s.opts.IgnoreColumns)
 		}
 		layout.Observe(row, orders[row.Sheet.Name])
 	}
