@@ -160,8 +160,11 @@ func canonical(property string) string {
 	return property
 }
 
+// limitsAccess also knows the keys of DMS JSON that was left without a context.
 func (n *node) limitsAccess() bool {
-	return n.has(vocab.DMS+"accessLevel") || n.has(vocab.DMS+"consentStatus")
+	return slices.ContainsFunc([]string{
+		vocab.DMS + "accessLevel", vocab.DMS + "consentStatus", unmapped + "access_level", unmapped + "consent_status",
+	}, n.has)
 }
 
 // isRecord reports whether n has a record's class or, as DMS JSON has when it

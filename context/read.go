@@ -65,7 +65,7 @@ func Read(data []byte) (*Document, error) {
 		switch {
 		case n.read || len(n.edges) == 0:
 		case n.limitsAccess() && !invalid:
-			return nil, fmt.Errorf("%s has an access level or a consent status, but is not the dc:rights of a record", name)
+			return nil, fmt.Errorf("%s has an access level or a consent status, but is not the dc:rights of a record; does each record have the @context?", name)
 		case !r.implies(n.id):
 			doc.Others = append(doc.Others, name)
 		}
