@@ -28,6 +28,7 @@ const (
 type Claims struct {
 	claims [2]map[uuid.UUID]claim // of other records, and of rows
 	files  []Place
+	byOAI  map[uuid.UUID]uuid.UUID // the ids of records, by the UUIDs of their OAI identifiers
 }
 
 type claim struct {
@@ -49,11 +50,19 @@ func (c *Claims) Has(id string) bool {
 // be given every item, in order.
 func (c *Claims) Add(it *Item) Verdict {
 	if it.Kind == Deleted { // a repository may issue the record anew
-		delete(c.claims[0], uuid.MustParse(dublincore.IDFor(it.OAIIdentifier)))
+		if id, ok := c.byOAI[oaiKey(it)]; ok {
+			delete(c.claims[0], id)
+		}
 	}
 	id, err := uuid.Parse(it.ID)
 	if err != nil {
 		return Keep
+	}
+	if c.byOAI == nil {
+		c.claims, c.byOAI = [2]map[uuid.UUID]claim{{}, {}}, map[uuid.UUID]uuid.UUID{}
+	}
+	if it.OAIIdentifier != "" {
+		c.byOAI[oaiKey(it)] = id
 	}
 	own := 0
 	if it.Place.Row != 0 {
@@ -62,9 +71,6 @@ func (c *Claims) Add(it *Item) Verdict {
 	next := c.claim(it)
 	peer, hasPeer := c.claims[own][id]
 	rival, hasRival := c.claims[1-own][id]
-	if c.claims[own] == nil {
-		c.claims[own] = map[uuid.UUID]claim{}
-	}
 	if !hasPeer || next.invalid {
 		c.claims[own][id] = next
 	}
@@ -90,6 +96,8 @@ func (c *Claims) Add(it *Item) Verdict {
 	}
 	return Replace
 }
+
+func oaiKey(it *Item) uuid.UUID { return uuid.MustParse(dublincore.IDFor(it.OAIIdentifier)) }
 
 func (it *Item) conflict(other Place, detail string) Verdict {
 	it.report(schema.Error, "id", "is also that of a different record in "+other.String()+detail+"; keep one, or give one a new id")

@@ -55,6 +55,9 @@ func formOfName(name string) form {
 	return otherForm
 }
 
+// MayHoldData reports whether a file in a folder is read, going by its name.
+func MayHoldData(path string) bool { return formOfName(path) != otherForm }
+
 var (
 	jsonStart   = regexp.MustCompile(`^\s*(\[\s*)?\{\s*"|^\s*(\[\s*\]|\{\s*\})\s*$`)
 	xmlStart    = regexp.MustCompile(`^\s*<(\?|!|[\pL_][\w.:-]*(\s|>(?s:.*)\sxmlns[:=]))`)

@@ -89,6 +89,29 @@ func TestEveryFormatKeepsTheEffectiveLevel(t *testing.T) {
 	}
 }
 
+const dkabmStart = `<record xmlns="http://biblstandard.dk/abm/namespace/dkabm/" xmlns:ac="http://biblstandard.dk/ac/namespace/"
+	xmlns:dc="http://purl.org/dc/elements/1.1/"><ac:identifier>1</ac:identifier><ac:source>S</ac:source>`
+
+// oai_dc has no ac: elements, so it must say in other words that they hide a record.
+func TestDublinCoreKeepsItsLevel(t *testing.T) {
+	for elements, want := range map[string]access.Level{
+		`<ac:rights>AccessRestricted</ac:rights>`:                                      access.Restricted,
+		`<ac:rights>AccessNo</ac:rights>`:                                              access.Held,
+		`<ac:action>delete-out-of-scope</ac:action>`:                                   access.Held,
+		`<ac:rights>AccessNo</ac:rights><dc:rights>Access level: public</dc:rights>`:   access.Held,
+		`<ac:rights>AccessRestricted</ac:rights><dc:rights>community-only</dc:rights>`: access.Held,
+		`<dc:rights>Access level:restricted</dc:rights>`:                               access.Restricted,
+	} {
+		for _, format := range []Format{"dkabm", "oai_dc"} {
+			written := export(t, format, ingest.Options{}, stream(dkabmStart+elements+"</record>"))
+			back := slices.Collect(ingest.Read(t.Context(), []ingest.Input{stream(written)}, ingest.Options{DefaultAccess: new(access.Public)}))
+			if len(back) != 1 || back[0].Kind != ingest.Valid || back[0].Level != want {
+				t.Errorf("%s is not %v in\n%s", elements, want, written)
+			}
+		}
+	}
+}
+
 func TestADeletedHeaderWithdrawsARecord(t *testing.T) {
 	page := func(header, metadata string) ingest.Input {
 		return stream(`<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords><record>` + header + `</header>` + metadata + `</record></ListRecords></OAI-PMH>`)
@@ -98,6 +121,24 @@ func TestADeletedHeaderWithdrawsARecord(t *testing.T) {
 		page(`<header><identifier>oai:x:2</identifier>`, metadata), page(`<header status="deleted"><identifier>oai:x:1</identifier>`, ""))
 	if strings.Contains(got, "oai:x:1") || !strings.Contains(got, "oai:x:2") {
 		t.Error(got)
+	}
+	// The order of files is that of their names, which tells nothing of time.
+	deletion := page(`<header status="deleted"><identifier>oai:x:1</identifier>`, "")
+	deletion.Name = "another.xml"
+	got = export(t, "oai_dc", ingest.Options{}, deletion, page(`<header><identifier>oai:x:1</identifier>`, metadata), page(`<header><identifier>oai:x:2</identifier>`, metadata))
+	if strings.Contains(got, "oai:x:1") {
+		t.Error(got)
+	}
+	// This record's id does not come from its OAI identifier.
+	for _, title := range []string{"First", "Second"} {
+		issue := func(title string) ingest.Input {
+			return page(`<header><identifier>oai:x:1</identifier>`, "<metadata>"+dkabmStart+"<dc:title>"+title+"</dc:title></record></metadata>")
+		}
+		got = export(t, "oai_dc", ingest.Options{}, issue("First"), page(`<header status="deleted"><identifier>oai:x:1</identifier>`, ""), issue(title),
+			page(`<header><identifier>oai:x:2</identifier>`, metadata))
+		if !strings.Contains(got, title) {
+			t.Errorf("the record that was issued anew is not in\n%s", got)
+		}
 	}
 }
 

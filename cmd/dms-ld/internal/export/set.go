@@ -2,6 +2,7 @@ package export
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -45,7 +46,8 @@ func (j *Job) collect(ctx context.Context) (_ *set, err error) {
 		}
 	}()
 	var claims ingest.Claims
-	out, failed, byOAI := bufio.NewWriter(s.file), 0, map[string]string{}
+	out, failed := bufio.NewWriter(s.file), 0
+	ids, deletedIn := map[string][]string{}, map[string]string{} // by OAI identifier
 	for it := range ingest.Read(ctx, j.Inputs, j.Read) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -58,11 +60,17 @@ func (j *Job) collect(ctx context.Context) (_ *set, err error) {
 		case it.Kind == ingest.RDF:
 			j.Say(fmt.Sprintf("%s: warning: passed over: it is plain RDF, not records", it.Place))
 		case it.Kind == ingest.Deleted:
-			delete(s.current, byOAI[it.OAIIdentifier])
+			deletedIn[it.OAIIdentifier] = it.Place.File
+			for _, id := range ids[it.OAIIdentifier] {
+				delete(s.current, id)
+			}
+		case it.Kind == ingest.Valid && cmp.Or(deletedIn[it.OAIIdentifier], it.Place.File) != it.Place.File:
+			// As in a load, only a later place in the same file issues a record anew.
+			j.Say(fmt.Sprintf("%s: warning: passed over: %s has a deleted header for it", it.Place, deletedIn[it.OAIIdentifier]))
 		case it.Kind == ingest.Valid && verdict != ingest.Drop:
 			s.current[it.ID] = member{s.spooled, it.Level, it.Record.DC != nil, it.Record.EmptyAccess}
 			if s.spooled++; it.OAIIdentifier != "" {
-				byOAI[it.OAIIdentifier] = it.ID
+				ids[it.OAIIdentifier] = append(ids[it.OAIIdentifier], it.ID)
 			}
 			if _, err := out.Write(append(binary.AppendUvarint(out.AvailableBuffer(), uint64(len(it.Source))), it.Source...)); err != nil {
 				return nil, err
