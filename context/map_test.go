@@ -64,7 +64,7 @@ func named(v any, key, iri string) any {
 		if key == "file_uri" && strings.HasPrefix(v, "geo:") { // else it would pass for a prefixed name
 			return map[string]any{"@context": nil, "@id": v}
 		}
-		if target, ok := base.Target(v); ok && key == "relation" {
+		if target, ok := entity.Target(base, v); ok && key == "relation" {
 			return map[string]any{"@id": target}
 		}
 		if (strings.HasSuffix(key, "_date") || key == "created" || key == "modified") && len(v) < 10 {

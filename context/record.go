@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/fields"
 	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/suggest"
@@ -173,7 +174,7 @@ func (r *recordReader) item(v value, rule *mapping.Rule, path string) jsontree.V
 
 // relationValue returns the value of a relation that points to an IRI.
 func relationValue(base vocab.Base, iri, written string) string {
-	if target, ok := base.Target(written); ok && target == iri {
+	if target, ok := entity.Target(base, written); ok && target == iri {
 		return written
 	}
 	if id, ok := base.RecordID(iri); ok && base.Record(id) == iri {

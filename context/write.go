@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/mapping"
 	"github.com/dms-ld/dms-ld/internal/syntax/jsontree"
 	"github.com/dms-ld/dms-ld/internal/w3"
@@ -63,7 +64,7 @@ func (w *Writer) Write(r *schema.Record) error {
 		*relations = array(relations.Key)
 		for _, written := range r.Relation {
 			item := text("", written)
-			if target, ok := w.base.Target(written); ok {
+			if target, ok := entity.Target(w.base, written); ok {
 				if item = reference(target); relationValue(w.base, target, "") != written {
 					item.Items = append(item.Items, text(asWritten, written))
 				}

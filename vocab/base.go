@@ -50,19 +50,6 @@ func (b Base) RecordID(iri string) (string, bool) {
 	return id, true
 }
 
-// Target returns the IRI that a relation's value points to: a record's for a
-// UUID, bare or after "urn:dms:" or "urn:uuid:", and otherwise the value itself
-// if it is an http, https or urn IRI.
-func (b Base) Target(value string) (string, bool) {
-	if id, ok := terms.RecordID(value); ok {
-		return b.Record(id), true
-	}
-	if terms.IsLink(value) {
-		return value, true
-	}
-	return "", false
-}
-
 // Kind is a kind of entity, a thing that records share.
 type Kind uint8
 
@@ -107,11 +94,6 @@ func (b Base) Entity(k Kind, identifier, label string) string {
 	return b.url + kinds[k].folder + Slug(text)
 }
 
-// SubjectIn returns the IRI of a subject in a scheme of its own, such as DK5.
-func (b Base) SubjectIn(scheme, label string) string {
-	return b.url + kinds[Subject].folder + Slug(scheme) + "/" + Slug(label)
-}
-
 // EntityKind returns the kind of entity for which an IRI was minted.
 func (b Base) EntityKind(iri string) (Kind, bool) {
 	for k, kind := range kinds {
@@ -124,9 +106,6 @@ func (b Base) EntityKind(iri string) (Kind, bool) {
 
 // EntitiesGraph returns the name of the graph that describes the entities.
 func (b Base) EntitiesGraph() string { return b.url + "/graphs/entities" }
-
-// FileGraph returns the name of the graph for a file of triples.
-func (b Base) FileGraph(name string) string { return b.url + "/graphs/files/" + Slug(name) }
 
 // Vocab returns the name of the graph that holds the ontology and the value lists.
 func (b Base) Vocab() string { return b.url + "/vocab" }

@@ -44,7 +44,7 @@ func (l *loader) readRDF(it *ingest.Item, from *source) error {
 	}
 	name := filepath.Base(from.name)
 	// Relative IRIs resolve as if the file were published here: its path is nobody's business.
-	quads := readAhead(l.tx.ctx, it.Quads(s.base.FileGraph(name), l.opts.Limits))
+	quads := readAhead(l.tx.ctx, it.Quads(fileGraph(s.base, name), l.opts.Limits))
 	hasGraphs := it.Format.HasGraphs()
 	// A file is tried first where a fault must not leave half of it written,
 	// and where only its content tells triples from quads.

@@ -16,6 +16,7 @@ import (
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/schema"
 	"github.com/dms-ld/dms-ld/store"
+	"github.com/dms-ld/dms-ld/vocab"
 )
 
 // rdfFile is what the archive remembers of a file of plain RDF.
@@ -164,8 +165,13 @@ func (s *rdfFiles) ownGraph(origin Origin) string {
 	return s.freeGraph(origin, s.level == access.Public)
 }
 
+// fileGraph returns the name of the graph for a file of triples, before any numbering.
+func fileGraph(base vocab.Base, name string) string {
+	return base.String() + "/graphs/files/" + vocab.Slug(name)
+}
+
 func (s *rdfFiles) freeGraph(origin Origin, amongPublic bool) string {
-	stem := relative(s.base, s.base.FileGraph(filepath.Base(origin.path())))
+	stem := relative(s.base, fileGraph(s.base, filepath.Base(origin.path())))
 	for n, name := 2, stem; ; n, name = n+1, fmt.Sprintf("%s-%d", stem, n) {
 		owner, taken := s.owners[name]
 		if !taken || amongPublic && s.known[owner].level != access.Public {

@@ -130,7 +130,8 @@ func (b *Builder) Subject(identifier, label string) {
 // SubjectIn links the record to a subject in a named scheme, such as "DK5".
 func (b *Builder) SubjectIn(scheme, label string) {
 	within := b.mention(b.entity(vocab.Scheme, "", scheme)).Value()
-	b.Add(terms.DCTerms+"subject", b.mention(Mention{IRI: b.base.SubjectIn(scheme, label), Kind: vocab.Subject, Label: label, Within: within}))
+	iri := b.base.Entities(vocab.Subject) + "/" + vocab.Slug(scheme) + "/" + vocab.Slug(label)
+	b.Add(terms.DCTerms+"subject", b.mention(Mention{IRI: iri, Kind: vocab.Subject, Label: label, Within: within}))
 }
 
 // Creator links the record to an agent as its creator, and by the property of
@@ -180,9 +181,22 @@ func (b *Builder) License(license string) {
 // Relation links the record to what a value points to, and reports whether it
 // points to anything.
 func (b *Builder) Relation(property, value string) bool {
-	target, ok := b.base.Target(value)
+	target, ok := Target(b.base, value)
 	if ok {
 		b.Add(property, rdf.IRI(target))
 	}
 	return ok
+}
+
+// Target returns the IRI that a relation's value points to: a record's for a
+// UUID, bare or after "urn:dms:" or "urn:uuid:", and otherwise the value itself
+// if it is an http, https or urn IRI.
+func Target(base vocab.Base, value string) (string, bool) {
+	if id, ok := terms.RecordID(value); ok {
+		return base.Record(id), true
+	}
+	if terms.IsLink(value) {
+		return value, true
+	}
+	return "", false
 }

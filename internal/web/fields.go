@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/record"
 	"github.com/dms-ld/dms-ld/internal/terms"
 	"github.com/dms-ld/dms-ld/internal/web/graph"
@@ -146,7 +147,7 @@ func duration(number schema.Number) string {
 func (v *visit) describeRelations(related *facts, d *schema.Record) {
 	detailed := map[string]bool{}
 	target := func(value string) (link, string) {
-		if iri, ok := v.base.Target(value); ok {
+		if iri, ok := entity.Target(v.base, value); ok {
 			return v.link(v.graph.IRI(iri)), iri
 		}
 		return plain(value), value
