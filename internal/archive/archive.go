@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -54,6 +55,7 @@ type Archive struct {
 
 	base    atomic.Pointer[versionedBase]
 	writing atomic.Pointer[time.Time] // the change time of the write under way
+	claims  sync.Map                  // by task
 	digests [access.Curator + 1]digestCache
 }
 
@@ -102,6 +104,15 @@ func (a *Archive) Close() error { return a.store.Close() }
 
 // Dir returns the store's folder.
 func (a *Archive) Dir() string { return a.dir }
+
+// Claim reserves a task that takes many writes, such as one harvest, so that two
+// runs of it cannot undo each other's progress. It fails if the task is under way.
+func (a *Archive) Claim(task string) (release func(), err error) {
+	if _, taken := a.claims.LoadOrStore(task, nil); taken {
+		return nil, fmt.Errorf("%s is under way already", task)
+	}
+	return func() { a.claims.Delete(task) }, nil
+}
 
 // Base returns the base URL as it is now.
 func (a *Archive) Base() (vocab.Base, error) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/access"
@@ -88,4 +89,35 @@ func Benchmark(b *testing.B) {
 			benchLoad(b, triples)
 		}
 	})
+}
+
+// BenchmarkNewTag is an edit that adds a tag and retires another, in an archive of 5,000 tags.
+func BenchmarkNewTag(b *testing.B) {
+	const tags, concepts, rows = 5000, 20_000, 1000
+	many := func(n int, line func(i int) string) (lines []string) {
+		for i := range n {
+			lines = append(lines, line(i))
+		}
+		return lines
+	}
+	f := newFixture(b)
+	f.put("a.jsonl", many(tags, func(i int) string { return tagged(i, "public", fmt.Sprint("tag ", i)) })...)
+	f.put("a.ttl", skosPrefix, strings.Join(many(concepts, func(i int) string {
+		return fmt.Sprintf(`<c%[1]d> :inScheme <s> ; :prefLabel "tag %[1]d"@en ; :altLabel "mot %[1]d"@fr .`, i)
+	}), "\n"))
+	f.put("a.csv", "subject,broader", strings.Join(many(rows, func(i int) string { return fmt.Sprintf("row %d,tag %d", i, i) }), "\n"))
+	for _, c := range []struct{ name, file, word string }{
+		{"NoThesaurus", "a.jsonl", "tag"}, {"Thesaurus", "a.ttl", "tag"}, {"BesideASheet", "a.csv", "tag"}, {"InASheet", "a.csv", "row"},
+	} {
+		f.load(asVocabulary, c.file)
+		b.Run(c.name, func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				n := i % rows
+				if c.word == "tag" {
+					n += tags
+				}
+				f.send(LoadOptions{}, tagged(tags, "public", fmt.Sprint(c.word, " ", n)))
+			}
+		})
+	}
 }

@@ -78,7 +78,7 @@ func (c *checker) checkRecord(doc store.Document) (r leveledRecord, err error) {
 
 func (c *checker) checkGraph(level access.Level, name rdf.Term, want *quadSum) error {
 	var got quadSum
-	if err := got.addFrom(c.ctx, c.snap.Only(level).Graph(name)); err != nil {
+	if err := eachQuad(c.ctx, c.snap.Only(level).Graph(name), got.visit); err != nil {
 		return err
 	}
 	if got.total != want.total {

@@ -18,6 +18,7 @@ const (
 	passedOver
 	failed
 	removed
+	released
 )
 
 // ruling is an entry's outcome, and the change that brings it about.
@@ -99,8 +100,12 @@ func (l *loader) rule(e *entry) (r ruling, err error) {
 	case e.intent == fail:
 		// The record is held as it is, since nobody knows what its edit meant.
 		if h != nil && h.failed == nil {
-			err = l.planLevel(t, access.Held, &failedEdit{e.from.origin, h.Level})
+			err = l.planLevel(t, access.Held, &failedEdit{e.from.origin, h.Level, e.guessed})
+		} else if h != nil && h.failed.guessed && !e.guessed { // the edit is a guess no longer
+			err = l.planLevel(t, access.Held, &failedEdit{origin: e.from.origin, level: h.failed.level})
 		}
+	case e.intent == release:
+		err = l.planLevel(t, h.failed.level, nil)
 	case t.was.tombstone == nil:
 		by := e.from.origin
 		if h != nil && h.Level != access.Public {
@@ -124,6 +129,8 @@ func (l *loader) judge(e *entry, was history) (_ outcome, reason string) {
 		return failed, ""
 	case e.intent == remove:
 		return removed, ""
+	case e.intent == release:
+		return released, ""
 	}
 	overtaken := e.from.reread && (h != nil && !l.synced(h.origin) || was.tombstone != nil && was.tombstone.deleted())
 	switch reason = l.withdrawal(e, was); {
@@ -184,7 +191,7 @@ func (l *loader) mends(e *entry, f *failedEdit) bool {
 func (l *loader) planWrite(e *entry, t *transition, o outcome) (err error) {
 	if o == unchanged { // but for its origin, or the end of a failed edit
 		h := *t.was.header
-		h.origin, h.failed = e.from.origin, nil
+		h.origin, h.earlier, h.failed = e.from.origin, l.earlierOrigins(&h, e.from.origin), nil
 		t.header = &h
 		return nil
 	}
@@ -234,6 +241,8 @@ func (l *loader) tell(r ruling) {
 		report.PassedOver = append(report.PassedOver, PassedOver{recordID(r.key), r.from.name, r.reason})
 	case failed:
 		report.Failed = append(report.Failed, recordID(r.key))
+	case released:
+		report.Released = append(report.Released, recordID(r.key))
 	case removed:
 		report.Removed = append(report.Removed, recordID(r.key))
 	}

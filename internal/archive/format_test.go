@@ -2,6 +2,7 @@ package archive
 
 import (
 	"errors"
+	"reflect"
 	"testing"
 	"time"
 
@@ -14,19 +15,16 @@ func TestHeaderRoundTrips(t *testing.T) {
 	key, _ := recordKey(testID(1))
 	want := Header{
 		ID: testID(1), Changed: time.Unix(1_800_000_000, 0).UTC(), Level: access.Held, EverPublic: true, Hash: Hash{1, 15: 2},
-		OAIIdentifier: "oai:x:1", origin: API, sets: "AAAAAAAA", former: "BBBBBBBB", stated: true, failed: &failedEdit{"file:/a", access.Restricted},
+		OAIIdentifier: "oai:x:1", origin: API, sets: "AAAAAAAA", former: "BBBBBBBB", stated: true, failed: &failedEdit{"file:/a", access.Restricted, true}, earlier: []Origin{API, "file:/b"},
 	}
 	// These bytes are the disk format.
-	const stored = "\x07\x80\xa4\xa7\xda\x06\x03api\x08AAAAAAAA\x08BBBBBBBB\x07oai:x:1" +
-		"\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x02\x07file:/a"
+	const stored = "\x1f\x80\xa4\xa7\xda\x06\x03api\x08AAAAAAAA\x08BBBBBBBB\x07oai:x:1" +
+		"\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x02\x07file:/a\x02\x03api\x07file:/b"
 	if got := string(want.encode()); got != stored {
 		t.Fatalf("got %q", got)
 	}
 	got := must(decodeHeader(store.Document{Key: key, Level: access.Held, Value: stored}))
-	if *got.failed != *want.failed {
-		t.Errorf("got %v", got.failed)
-	}
-	if got.failed = want.failed; got != want {
+	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
 	for n := range len(stored) {

@@ -3,6 +3,7 @@ package archive
 import (
 	"crypto/sha256"
 	"encoding/binary"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,8 +34,9 @@ type Header struct {
 	OAIIdentifier string
 
 	origin       Origin
-	sets, former sets // former are those that it has left while public
-	stated       bool // its level is its own word, and no default
+	earlier      []Origin // that gave the very same record before origin did
+	sets, former sets     // former are those that it has left while public
+	stated       bool     // its level is its own word, and no default
 	failed       *failedEdit
 }
 
@@ -42,14 +44,16 @@ type Header struct {
 type failedEdit struct {
 	origin Origin
 	level  access.Level // that the record had before
+	// guessed means that the origin was too broken to show whether it still has the record.
+	guessed bool
 }
 
 // InSet reports whether the record is in an OAI-PMH set. One that is Gone is in
 // every set that it was ever in while public.
 func (h *Header) InSet(spec string) bool { return h.sets.has(setOf(spec)) }
 
-// From reports whether an origin last wrote the record.
-func (h *Header) From(o Origin) bool { return h.origin == o }
+// From reports whether an origin gave the record as it is now.
+func (h *Header) From(o Origin) bool { return h.origin == o || slices.Contains(h.earlier, o) }
 
 // Provider returns the URL that the record was harvested from, or "". It leaves
 // off the query, which may hold a key.
@@ -66,17 +70,28 @@ const (
 	everPublicFlag = 1 << iota
 	failedFlag
 	statedFlag
+	guessedFlag
+	earlierFlag
 )
 
 func (h *Header) encode() []byte {
-	b := make([]byte, 0, 160)
-	b = binary.AppendUvarint(b, bit(h.EverPublic)*everPublicFlag|bit(h.failed != nil)*failedFlag|bit(h.stated)*statedFlag)
+	flags := bit(h.EverPublic)*everPublicFlag | bit(h.stated)*statedFlag | bit(len(h.earlier) > 0)*earlierFlag
+	if h.failed != nil {
+		flags |= failedFlag | bit(h.failed.guessed)*guessedFlag
+	}
+	b := binary.AppendUvarint(make([]byte, 0, 160), flags)
 	b = binary.AppendUvarint(b, uint64(h.Changed.Unix()))
 	for _, text := range [...]string{string(h.origin), string(h.sets), string(h.former), h.OAIIdentifier} {
 		b = appendText(b, text)
 	}
 	if b = append(b, h.Hash[:]...); h.failed != nil {
 		b = appendText(append(b, byte(h.failed.level)), string(h.failed.origin))
+	}
+	if len(h.earlier) > 0 {
+		b = binary.AppendUvarint(b, uint64(len(h.earlier)))
+		for _, o := range h.earlier {
+			b = appendText(b, string(o))
+		}
 	}
 	return b
 }
@@ -93,7 +108,12 @@ func decodeHeader(doc store.Document) (Header, error) {
 		Changed: d.time(), origin: Origin(d.text()), sets: sets(d.text()), former: sets(d.text()), OAIIdentifier: d.text(), Hash: Hash(d.key()),
 	}
 	if flags&failedFlag != 0 {
-		h.failed = &failedEdit{level: d.level(), origin: Origin(d.text())}
+		h.failed = &failedEdit{level: d.level(), origin: Origin(d.text()), guessed: flags&guessedFlag != 0}
+	}
+	if flags&earlierFlag != 0 {
+		for range d.below(uint64(len(d.rest))) {
+			h.earlier = append(h.earlier, Origin(d.text()))
+		}
 	}
 	return h, d.err("a record's header")
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/ingest"
@@ -164,7 +165,8 @@ type loader struct {
 	deleted map[store.Key]*source // by OAI identifier, the last with a deleted header
 	spool   spool                 // the sources of the entries that wait for the end
 
-	files *rdfFiles // nil until needed
+	missing sync.Map  // by Origin, what vanished has found
+	files   *rdfFiles // nil until needed
 }
 
 // root is an input, by the name that it was given and the one that is read.

@@ -143,17 +143,62 @@ func TestBrokenFileFailsClosed(t *testing.T) {
 	f.load(LoadOptions{}, ".")
 	f.put("one.json", `{"title": "broken`)
 	f.put("many.json", "["+story(2, "public")+",", `{"title": `)
-	report := f.load(LoadOptions{SkipInvalid: true}, ".")
-	f.expectStates("held", "public", "public") // without a sync, a file need not hold all that it ever did
-	if got := fmt.Sprint(report.Problems); !strings.Contains(got, "still public, whatever it now says: 1 record") {
-		t.Errorf("no warning of the record that was not read: %s", got)
-	}
+	f.load(LoadOptions{SkipInvalid: true}, ".")
+	f.expectStates("held", "public", "held")
 	f.load(LoadOptions{SkipInvalid: true, Sync: true}, ".")
 	f.expectStates("held", "public", "held")
 	f.put("one.json", story(1, "public"))
 	f.put("many.json", "["+story(2, "public")+",", story(3, "public")+"]")
 	f.load(LoadOptions{}, ".")
 	f.expectStates("public", "public", "public")
+}
+
+// With no sync, a file need not have all that it ever gave.
+func TestMendedFileReleasesWhatItNoLongerHas(t *testing.T) {
+	f := newFixture(t)
+	skipping := LoadOptions{SkipInvalid: true}
+	f.send(LoadOptions{}, story(5, "public"))
+	f.put("inbox.json", story(1, "public"), story(2, "restricted"), story(3, "public"), story(4, "public"))
+	f.load(LoadOptions{}, "inbox.json")
+	f.put("inbox.json", `{"title": "broken`)
+	f.load(skipping, "inbox.json")
+	f.send(skipping, `{"title": "broken`)
+	f.expectStates("held", "held", "held", "held", "public")
+	f.unchangedBy(access.Curator, func() { f.load(skipping, "inbox.json") })
+
+	f.put("inbox.json", story(4, "restriced"), `{"title": "broken`)
+	f.load(skipping, "inbox.json")
+	f.put("inbox.json", story(3, "restricted"))
+	equal(t, "released", f.load(LoadOptions{}, "inbox.json").Released, []string{testID(1), testID(2)})
+	f.expectStates("public", "restricted", "restricted", "held", "public")
+}
+
+func TestAnIdenticalCopyKeepsNoRecordFromASync(t *testing.T) {
+	for _, emptied := range []string{"a.json", "copy.json"} {
+		f := newFixture(t)
+		for _, name := range []string{"a.json", "copy.json"} {
+			f.put(name, story(1, "public"), story(2, "public"))
+			f.load(LoadOptions{}, name)
+		}
+		f.send(LoadOptions{}, story(1, "public"))
+		f.put(emptied, story(2, "public"))
+		f.load(LoadOptions{Sync: true}, emptied)
+		f.expectStates("gone", "public")
+	}
+}
+
+func TestAMovedRecordOutlastsASyncOfItsOldPlace(t *testing.T) {
+	f := newFixture(t)
+	f.put("old/a.json", story(1, "public"))
+	f.put("old/b.json", story(2, "public"))
+	f.load(LoadOptions{}, "old")
+	f.remove("old/a.json")
+	f.put("new/a.json", story(1, "public"), story(2, "public"))
+	f.load(LoadOptions{}, "new")
+	f.put("old/b.json", "[]")
+	f.load(LoadOptions{Sync: true}, "old", "new")
+	f.load(LoadOptions{Sync: true}, "old")
+	f.expectStates("public", "public")
 }
 
 func TestSync(t *testing.T) {

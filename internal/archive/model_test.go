@@ -32,6 +32,7 @@ type modelRecord struct {
 	json    string // "" if it is not stored
 	level   access.Level
 	origin  string
+	givers  []string // of this very record
 	changed int64
 
 	left             int64 // when it last left the public level, if it has been there
@@ -74,7 +75,11 @@ func (m *model) write(r *modelRecord, origin, json string, level access.Level, r
 		}
 		return
 	}
+	if r.json != json || r.level != level {
+		r.givers = nil
+	}
 	m.set(r, json, level)
+	r.givers = append(slices.DeleteFunc(slices.Clone(r.givers), func(o string) bool { return o == origin }), origin)
 	r.origin, r.failedIn, r.removed, r.deleted = origin, "", false, false
 }
 
@@ -99,7 +104,10 @@ func (m *model) loadFile(t *rapid.T) {
 	for i := range m.records {
 		switch r := &m.records[i]; rapid.IntRange(0, 6).Draw(t, "row") {
 		case 0, 1, 2:
-			if opts.Sync && r.json != "" && r.origin == name {
+			if opts.Sync && r.json != "" && slices.Contains(r.givers, name) {
+				if r.level == access.Public {
+					r.origin = name
+				}
 				m.set(r, "", r.level)
 				r.removed, r.failedIn = true, ""
 			}
@@ -229,7 +237,7 @@ func (m *model) keepsHiddenEditsHidden(step func(*rapid.T)) func(*rapid.T) {
 	public := func() (texts [modelRecords]string) {
 		for i, r := range m.records {
 			if r.json != "" && r.level == access.Public {
-				texts[i] = r.json + r.origin
+				texts[i] = fmt.Sprint(r.json, r.givers)
 			}
 		}
 		return texts

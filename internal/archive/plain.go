@@ -71,18 +71,10 @@ func (g *guard) admit(q rdf.Quad) error {
 	if err := g.admitGraph(q.Graph); err != nil {
 		return err
 	}
-	predicate := q.Predicate.Value()
-	if strings.HasPrefix(q.Subject.Value(), g.records) || predicate == w3.Type && dmsName(q.Object.Value()) == "HeritageRecord" {
+	if strings.HasPrefix(q.Subject.Value(), g.records) || q.Predicate.Value() == w3.Type && dmsName(q.Object.Value()) == "HeritageRecord" {
 		g.recordLike = true
 	}
-	switch dmsName(predicate) {
-	case "accessLevel":
-		g.hiding = g.hiding || lastName(q.Object) != access.Public.String()
-	case "consentStatus":
-		consent := lastName(q.Object)
-		g.hiding = g.hiding || consent != "obtained" && consent != "not-required"
-	}
-	switch {
+	switch g.hiding = g.hiding || hides(q); {
 	case !g.recordLike:
 	case !g.explicit:
 		return fmt.Errorf("%w: this RDF describes records, and as plain RDF it is out of the reach of `delete`; "+
@@ -91,6 +83,18 @@ func (g *guard) admit(q rdf.Quad) error {
 		return fmt.Errorf("%w: this RDF describes records, and its dms:accessLevel or dms:consentStatus hides one, so it cannot be public", ErrRefused)
 	}
 	return nil
+}
+
+// hides reports whether a triple says something that keeps a record from the public.
+func hides(q rdf.Quad) bool {
+	switch dmsName(q.Predicate.Value()) {
+	case "accessLevel":
+		return lastName(q.Object) != access.Public.String()
+	case "consentStatus":
+		consent := lastName(q.Object)
+		return consent != "obtained" && consent != "not-required"
+	}
+	return false
 }
 
 // dmsName returns the name of a term of DMS, in either namespace, or "".

@@ -2,8 +2,6 @@ package archive
 
 import (
 	"errors"
-	"maps"
-	"slices"
 	"strings"
 	"syscall"
 
@@ -18,9 +16,10 @@ import (
 type intent uint8
 
 const (
-	write  intent = iota
-	fail          // its edit is invalid
-	remove        // it is deleted at its origin
+	write   intent = iota
+	fail           // its edit is invalid
+	remove         // it is deleted at its origin
+	release        // it was held in case a broken file had it, and the mended file has not
 )
 
 // entry is the last word of a load's input on one id.
@@ -32,6 +31,7 @@ type entry struct {
 	spooled  span // the source, unless the store has it
 	intent   intent
 	stated   bool // the record names its level
+	guessed  bool // as in failedEdit
 
 	// A record that was written at once is to be taken back if it is overruled.
 	written, overruled bool
@@ -63,7 +63,7 @@ func (l *loader) lay(it *ingest.Item) (g groundwork) {
 	likely := it.OAIIdentifier == "" && (l.virgin || !l.opts.SkipInvalid)
 	if h := was.header; h != nil {
 		g.stored = h.Hash == g.hash
-		g.settled = g.stored && h.Level == it.Level && h.failed == nil && h.origin == l.originOf(it.Place.File)
+		g.settled = g.stored && h.Level == it.Level && h.failed == nil && h.earlier == nil && h.origin == l.originOf(it.Place.File)
 	} else if was.tombstone == nil && likely && !l.opts.DryRun {
 		g.fresh = prepare(l.tx.base, it.Record, it.Source)
 	}
@@ -188,68 +188,6 @@ func (l *loader) takeDeleted(oaiIdentifier string, from *source) error {
 		l.note(key, from, remove)
 	}
 	return err
-}
-
-// synced reports whether the load is to remove what an origin no longer has.
-func (l *loader) synced(o Origin) bool {
-	_, found := enclosing(l.roots, o)
-	return l.opts.Sync && found
-}
-
-// doubts returns the sources that may hold more than was read.
-func (l *loader) doubts() map[Origin]*source {
-	sources := map[Origin]*source{}
-	for _, s := range l.sources {
-		if s.doubtful && s.origin != "" {
-			sources[s.origin] = s
-		}
-	}
-	return sources
-}
-
-// findAbsent makes entries for the stored records that came from the inputs and
-// were not met in them. A sync removes those. But where their file has a fault
-// they may still be in it, with an edit that failed.
-func (l *loader) findAbsent() error {
-	doubts := l.doubts()
-	if l.virgin || !l.opts.Sync && (len(doubts) == 0 || !l.opts.SkipInvalid) {
-		return nil
-	}
-	stored, public, absent := map[*source]int{}, map[*source]int{}, map[*source]store.Key{}
-	for doc, err := range documents(l.tx.before, headerSpace) {
-		if err != nil {
-			return err
-		}
-		h, err := decodeHeader(doc)
-		if err != nil {
-			return err
-		}
-		doubt, _ := enclosing(doubts, h.origin)
-		stored[doubt]++
-		switch {
-		case l.byKey[doc.Key] != nil || doubt != nil && doubt.unreadable:
-		case doubt != nil && l.opts.Sync:
-			l.note(doc.Key, doubt, fail)
-		case doubt != nil:
-			if absent[doubt] = doc.Key; h.Level == access.Public {
-				public[doubt]++
-			}
-		case l.synced(h.origin):
-			l.note(doc.Key, &source{origin: h.origin}, remove)
-		}
-	}
-	// With no sync, a file need not hold all that ever came from it. Yet a file
-	// that has given only one record is that record.
-	for _, origin := range slices.Sorted(maps.Keys(doubts)) {
-		doubt := doubts[origin]
-		if key, ok := absent[doubt]; ok && stored[doubt] == 1 && !doubt.stream {
-			l.note(key, doubt, fail)
-		} else if n := public[doubt]; n > 0 {
-			l.fault(ingest.Place{File: doubt.name}, schema.Warning,
-				"still public, whatever it now says: "+Count(n, "record")+" that came from it and could not be read; add --sync to hold those")
-		}
-	}
-	return nil
 }
 
 func (l *loader) nameStillPublic() error {

@@ -2,11 +2,8 @@ package archive
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -66,10 +63,7 @@ func (l *loader) openFiles() error {
 		l.files.known[f.origin], l.files.owners[f.graph] = f, f.origin
 	}
 	// First, so that a file that has moved to another folder can keep its graph's name.
-	return l.dropFiles(func(o Origin) bool {
-		_, err := os.Stat(o.path())
-		return errors.Is(err, fs.ErrNotExist)
-	})
+	return l.dropFiles(l.vanished)
 }
 
 // finishFiles removes the RDF that a sync did not meet.

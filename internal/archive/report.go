@@ -59,6 +59,8 @@ type Report struct {
 	Removed []string `json:"removed,omitempty"`
 	// Failed has the ids of stored records that are held until a failed edit is mended.
 	Failed []string `json:"failed,omitempty"`
+	// Released has the ids that were held in case a broken file had them, and have their level again.
+	Released []string `json:"released,omitempty"`
 	// StillPublic has the ids of the public records that a refused load would have hidden.
 	StillPublic []string `json:"still_public,omitempty"`
 
@@ -117,6 +119,9 @@ func (r *Report) Summary() (lines []string) {
 	}
 	for _, id := range r.Failed {
 		say("%s is held until its failed edit is mended", id)
+	}
+	for _, id := range r.Released {
+		say("%s is no longer held, as its mended file does not have it; --sync would remove it", id)
 	}
 	for _, id := range r.Removed {
 		say("removed %s", id)

@@ -28,11 +28,6 @@ type Tx struct {
 	rebuilding   bool        // all that is derived has been cleared
 }
 
-// derivers bring data that follows from other data up to date. They run at the
-// end of every write and rebuild, when tx.touched and tx.plainChanged are final
-// and the entities have been described.
-var derivers = []func(*Tx) error{(*Tx).placeVocab, (*Tx).placeVocabulary}
-
 // Write runs a function as one transaction, which is durable when Write returns.
 // If the function fails, nothing changes. Other writes wait meanwhile.
 func (a *Archive) Write(ctx context.Context, write func(*Tx) error) error {
@@ -72,12 +67,10 @@ func (tx *Tx) settle() error {
 	if err := tx.describeEntities(); err != nil {
 		return err
 	}
-	for _, derive := range derivers {
-		if err := derive(tx); err != nil {
-			return err
-		}
+	if err := tx.placeVocab(); err != nil {
+		return err
 	}
-	return nil
+	return tx.placeVocabulary()
 }
 
 // restart settles the changes so far, and makes them what the rest of the write finds.

@@ -101,6 +101,19 @@ func (v *View) Record(id string) (Record, error) {
 	return Record{h, r}, err
 }
 
+// HeadersOf returns the headers of the records that have an OAI identifier. Only a curator's view finds any.
+func (v *View) HeadersOf(oaiIdentifier string) (headers []Header, err error) {
+	keys, err := readOAI(v.snap.Get, oaiIdentifier)
+	for _, key := range keys {
+		h, err := v.Header(recordID(key))
+		if err != nil {
+			return nil, err
+		}
+		headers = append(headers, h)
+	}
+	return headers, err
+}
+
 // getter reads a document, from a snapshot or a transaction.
 type getter func(store.Space, access.Level, store.Key) (string, bool, error)
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"
@@ -48,7 +50,7 @@ func TestNoticeKeepsOnlyWhatWasPublic(t *testing.T) {
 		f.ok(f.Delete(background, []string{testID(1)}, DeleteOptions{}))
 	})
 	want := Header{ID: testID(1), Gone: true, Changed: notice.Changed, sets: notice.sets}
-	if got := f.header(access.Anonymous, testID(1)); got != want {
+	if got := f.header(access.Anonymous, testID(1)); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
 	for spec, in := range map[string]bool{set("Café"): true, set("Voices"): true, TypeSet("story"): true, TypeSets: true, set("Secret"): false} {
@@ -214,4 +216,37 @@ func TestNoReaderSeesHalfAWrite(t *testing.T) {
 	}
 	done.Store(true)
 	readers.Wait()
+}
+
+func TestADumpOfHiddenRecordsCannotBePublished(t *testing.T) {
+	byDefault := LoadOptions{Options: ingest.Options{DefaultAccess: restricted}}
+	for name, hide := range map[string]func(f *fixture){
+		"by default":  func(f *fixture) { f.send(byDefault, story(1, "", `"rights":{"license":"CC0-1.0"}`)) },
+		"no level":    func(f *fixture) { f.send(LoadOptions{}, story(1, "")) },
+		"Dublin Core": func(f *fixture) { f.send(byDefault, oaiReply(oaiRecord)) },
+		"failed edit": func(f *fixture) {
+			f.send(LoadOptions{}, story(1, "public"))
+			f.send(LoadOptions{SkipInvalid: true}, story(1, "restriced"))
+		},
+	} {
+		f, other := newFixture(t), newFixture(t)
+		hide(f)
+		f.send(LoadOptions{}, story(2, "public"))
+		for _, file := range []string{"dump.ttl", "dump.nq", "dump.jsonld"} {
+			format, _ := rdfio.ByPath(file)
+			other.put(file, viewing(f, access.Curator, func(v *View) string {
+				var text strings.Builder
+				f.ok(v.Dump(background, rdfio.NewWriter(format, &text, vocab.Prefixes()), format.HasGraphs()))
+				return text.String()
+			}))
+			public := new(access.Public)
+			_, err := other.try(LoadOptions{Options: ingest.Options{DefaultAccess: public}, Access: public, Base: otherBase}, file)
+			// JSON-LD is read as records, and a level that DMS has comes back.
+			if name == "by default" && format == rdfio.JSONLD {
+				other.expectStates("restricted", "public")
+			} else if !errors.Is(err, ErrInvalid) {
+				t.Errorf("%s, %s: %v", name, file, err)
+			}
+		}
+	}
 }
