@@ -52,7 +52,7 @@ func Typed(lexical, datatype string) Term {
 
 // LangString returns a literal with a language tag, or an xsd:string if the
 // tag is empty. Tags are equal in any case, so the tag is put in the
-// conventional case of BCP 47: "EN-gb" becomes "en-GB".
+// conventional case of BCP 47: "EN-gb" becomes "en-GB". It is not checked.
 func LangString(text, lang string) Term {
 	return Term{kind: KindLiteral, value: text, suffix: conventionalCase(lang), tagged: lang != ""}
 }

@@ -52,7 +52,7 @@ var problemCases = []struct{ record, start, end string }{
 	{with(`"relation":["urn:uuid:` + someID + `","https://x.example/","box 7"]`), `warning: relation.2: "box 7"`, `links to nothing`},
 	{with(`"rights":{"access_level":"public","sensitivity":["minors"]}`), `warning: rights.sensitivity: "minors"`, `public`},
 	{with(`"schema_version":"1.0.0","rights":{"consent_status":"withheld"}`), `error: rights.consent_status`, `"1.1.0"`},
-	{with(`"date":` + strings.Repeat("[", 100)), `error: not valid JSON`, `limit of 100`},
+	{with(`"date":` + strings.Repeat("[", 10_000)), `error: not valid JSON`, `limit of 10000`},
 	{with("\n\"date\":{},"), `error: not valid JSON: line 2, column 11`, ``},
 	{changed(`"en"`, `"ki"`), `warning: language: "ki"`, `Kirundi is "rn"`},
 	{changed(`"en"`, `"en-us"`), `error: language`, `did you mean "en-US"?`},

@@ -94,6 +94,7 @@ func readFlags(cmd *cobra.Command, opts *ingest.Options) {
 func limitFlags(cmd *cobra.Command, limits *ingest.Limits) {
 	sizeFlag(cmd, &limits.MaxRecord, "max-record-size", ingest.DefaultLimits.MaxRecord, "limit on one record")
 	countFlag(cmd, &limits.MaxDepth, "max-depth", ingest.DefaultLimits.MaxDepth, "limit on nesting in JSON and XML")
+	countFlag(cmd, &limits.MaxTurtleDepth, "max-turtle-depth", ingest.DefaultLimits.MaxTurtleDepth, "limit on nesting in Turtle and TriG")
 	sizeFlag(cmd, &limits.MaxUnpacked, "max-unpacked", ingest.DefaultLimits.MaxUnpacked, "limit on an unpacked .xlsx or upload, an entity expansion, or a JSON-LD document")
 }
 

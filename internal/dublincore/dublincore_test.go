@@ -152,7 +152,7 @@ func TestOAIResponse(t *testing.T) {
 	if err != nil || len(entries) != 3 {
 		t.Fatal(entries, err)
 	}
-	if e := entries[0]; e.Line != 3 || e.Record.ID() != IDFor("oai:x:1") || len(e.Record.Elements) != 1 || !slices.Equal(e.Header.Sets, []string{"a"}) {
+	if e := entries[0]; e.Line != 3 || e.Record.ID() != IDFor("oai:x:1") || len(e.Record.Elements) != 1 {
 		t.Errorf("the record is %+v", e)
 	}
 	if e := entries[1]; e.Record != nil || !e.Header.Deleted || e.Header.Identifier != "oai:x:2" {
@@ -161,7 +161,7 @@ func TestOAIResponse(t *testing.T) {
 	if !entries[2].Problems.Invalid() {
 		t.Error("MARC passed for Dublin Core")
 	}
-	if !res.IsOAI || res.ResumptionToken != "next" || res.CompleteListSize != 9 || res.Date != "2024-01-02T03:04:05Z" {
+	if !res.IsOAI || res.ResumptionToken != "next" || res.Date != "2024-01-02T03:04:05Z" {
 		t.Errorf("the response is %+v", res)
 	}
 	_, res, err = readAll(`<OAI-PMH xmlns="`+nsOAI+`"><error code="badVerb">No</error></OAI-PMH>`, Options{})

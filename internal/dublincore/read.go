@@ -32,21 +32,18 @@ type Entry struct {
 
 // Header is the header of a record in OAI-PMH.
 type Header struct {
-	Identifier, Datestamp string
-	Sets                  []string
-	Deleted               bool
+	Identifier string
+	Deleted    bool
 }
 
 // Response is what an OAI-PMH response says beside its records.
 type Response struct {
-	IsOAI            bool   // the document is such a response
-	Date             string // responseDate
-	Verb             string // the element that holds the answer, such as "ListRecords"
-	ResumptionToken  string
-	CompleteListSize int    // 0 if not given
-	Granularity      string // from Identify
-	RepositoryName   string // from Identify
-	Errors           []OAIError
+	IsOAI           bool   // the document is such a response
+	Date            string // responseDate
+	Verb            string // the element that holds the answer, such as "ListRecords"
+	ResumptionToken string
+	Granularity     string // from Identify
+	Errors          []OAIError
 }
 
 // OAIError is an error that a repository reports.
@@ -119,10 +116,7 @@ func (r *Reader) envelope() {
 		res.Date = d.trimmed()
 	case "granularity":
 		res.Granularity = d.trimmed()
-	case "repositoryName":
-		res.RepositoryName = d.trimmed()
 	case "resumptionToken":
-		res.CompleteListSize, _ = strconv.Atoi(d.attribute("", "completeListSize")) // only a hint
 		res.ResumptionToken = d.trimmed()
 	case "error":
 		res.Errors = append(res.Errors, OAIError{d.attribute("", "code"), d.trimmed()})
@@ -158,13 +152,8 @@ func (r *Reader) header(h *Header) {
 	h.Deleted = strings.EqualFold(r.d.attribute("", "status"), "deleted")
 	r.d.children(func() string {
 		name := r.d.Name.Local
-		switch text := r.d.trimmed(); name {
-		case "identifier":
+		if text := r.d.trimmed(); name == "identifier" {
 			h.Identifier = text
-		case "datestamp":
-			h.Datestamp = text
-		case "setSpec":
-			h.Sets = append(h.Sets, text)
 		}
 		return ""
 	})

@@ -18,6 +18,7 @@ import (
 
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/columns"
+	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/record"
 )
 
@@ -165,6 +166,46 @@ func TestFaultsFailClosed(t *testing.T) {
 	} {
 		if got, problems := outline(t, opts, stream(c.name, c.content)); got != c.want || !strings.Contains(problems, c.message) {
 			t.Errorf("%s holding %.200q gave %s, want %s and %q\n%s", c.name, c.content, got, c.want, c.message, problems)
+		}
+	}
+}
+
+func TestARefusalNamesItsFlag(t *testing.T) {
+	const rdfXML = `<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#">`
+	nested := func(open, shut string, n int) string { return strings.Repeat(open, n) + strings.Repeat(shut, n) }
+	entities := `<!DOCTYPE a [<!ENTITY e "` + strings.Repeat("x", 900) + `">]>`
+	limits := Limits{MaxRecord: 5000, MaxDepth: 200, MaxTurtleDepth: 10, MaxUnpacked: 4000}
+	for _, c := range []struct{ name, content, want string }{
+		{"a.ttl", "<a:s> <a:p> " + nested("(", ")", 11) + ".", "10 levels (--max-turtle-depth)"},
+		{"a.nt", "<a:s> <a:p> <a:" + strings.Repeat("o", 6000) + "> .", "5000 bytes (--max-record-size)"},
+		{"a.rdf", rdfXML + nested("<r:Bag><r:li>", "</r:li></r:Bag>", 101), "200 levels (--max-depth)"},
+		{"a.rdf", entities + rdfXML + "<r:Bag>" + strings.Repeat("<r:li>&e;</r:li>", 5), "4000 bytes (--max-unpacked)"},
+		{"a.xml", nested("<a>", "</a>", 201), "200 levels (--max-depth)"},
+		{"a.xml", entities + "<a>" + strings.Repeat("&e;", 5), "4000 bytes (--max-unpacked)"},
+		{"a.json", `{"a":` + nested("[", "]", 200) + "}", "200 (--max-depth)"},
+		{"a.json", `{"a":` + nested("[", "]", 199) + "}", "unknown field"},
+	} {
+		var got string
+		for it := range Read(t.Context(), []Input{stream(c.name, c.content)}, Options{Limits: limits}) {
+			if got += fmt.Sprint(it.Problems); it.Kind == RDF {
+				_, err := rdfio.ReadAll(it.Quads("", limits))
+				got += fmt.Sprint(err)
+			}
+		}
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestAFaultInJSONLDHasItsLineInTheFile(t *testing.T) {
+	const broken = "\n\n{\"@type\": \"dms:HeritageRecord\",\n oops}"
+	for _, content := range []string{
+		"\n" + broken,
+		"{\"@context\": {\"as_written\": null},\n\"@graph\": [" + broken + "]}",
+	} {
+		if _, problems := outline(t, Options{}, stream("a.jsonld", content)); !strings.Contains(problems, "not valid JSON: line 5,") {
+			t.Error(problems)
 		}
 	}
 }

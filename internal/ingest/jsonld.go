@@ -7,6 +7,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strings"
 
 	ldcontext "github.com/dms-ld/dms-ld/context"
 	"github.com/dms-ld/dms-ld/internal/columns"
@@ -36,7 +37,7 @@ func (s *splitter) jsonLD(f *file, scan *scanner) error {
 		case err == nil:
 			s.document(f, place, doc)
 		case !errors.Is(err, ldcontext.ErrNoRecords):
-			s.emit(job{item: faultItem(place, err)})
+			s.emit(job{item: faultItem(place, errors.New(lineInFile(err.Error(), line)))})
 		case alone && !dmsMember.Match(value):
 			s.emit(job{item: &Item{Kind: RDF, Place: place, Format: rdfio.JSONLD, Reader: bytes.NewReader(value)}})
 		case !jsonLDKeyword.Match(value):
@@ -96,7 +97,7 @@ func (s *splitter) exported(start string) func(*file, *scanner) error {
 					err = errors.New("the node is not one whole record; put plain RDF in a file of its own")
 				}
 				if err != nil {
-					*it = *faultItem(it.Place, err)
+					*it = *faultItem(it.Place, errors.New(lineInFile(err.Error(), line-strings.Count(start, "\n"))))
 					return
 				}
 				it.add(doc.Records[0].Problems)

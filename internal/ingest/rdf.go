@@ -8,9 +8,14 @@ import (
 
 // Quads returns a reader of an RDF item. Relative IRIs resolve against base.
 func (it *Item) Quads(base string, limits Limits) rdf.Reader {
-	return rdfio.NewReader(it.Format, it.Reader, rdfio.Options{
-		Base:     base,
-		Contexts: ldcontext.Contexts(),
-		Limits:   rdfio.Limits{MaxDepth: limits.MaxDepth, MaxTokenBytes: int(limits.MaxRecord), MaxEntityBytes: limits.MaxUnpacked},
-	})
+	return flagNamer{rdfio.NewReader(it.Format, it.Reader, rdfio.Options{Base: base, Contexts: ldcontext.Contexts(), Limits: limits.RDF()})}
+}
+
+type flagNamer struct{ rdf.Reader }
+
+func (r flagNamer) Read() (q rdf.Quad, err error) {
+	if q, err = r.Reader.Read(); err != nil {
+		err = NameFlag(err)
+	}
+	return q, err
 }

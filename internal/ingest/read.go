@@ -16,16 +16,6 @@ import (
 	"github.com/dms-ld/dms-ld/schema"
 )
 
-// Limits bound the input. A zero field means that of DefaultLimits.
-type Limits struct {
-	MaxRecord   int64 // bytes of one record
-	MaxDepth    int   // nesting of JSON and XML
-	MaxUnpacked int64 // bytes of an unpacked workbook, of a JSON-LD document, or of a gzip stream that is not a file
-}
-
-// DefaultLimits are the limits unless others are given.
-var DefaultLimits = Limits{MaxRecord: 16 << 20, MaxDepth: 100, MaxUnpacked: 1 << 30}
-
 // Options say how to read. The zero Options are usable.
 type Options struct {
 	Limits

@@ -19,7 +19,7 @@ func (s *splitter) xml(f *file) error {
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return err
+			return NameFlag(err)
 		}
 		found++
 		it := &Item{Place: Place{File: f.Name, Line: entry.Line, Index: found}}

@@ -35,8 +35,8 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 			"<a:s> a <a:o>\n<a:t> a <a:o> .":      `line 2, column 1: expected ",", ";" or ".", found "<a:t>"`,
 			"<a:s> a \"\"\"open\n\n":              `line 1, column 9: the input ends inside a string`,
 			"<s> a <a:o> .":                       `line 1, column 1: the IRI "s" is relative, and there is no base`,
-			strings.Repeat("(", 1e6):              `line 1, column 501: over the limit on nesting, 500 levels`,
-			"<a:s> a" + strings.Repeat("[a", 1e3): `over the limit on nesting, 500 levels`,
+			strings.Repeat("(", 1e6):              `line 1, column 501: over the limit on nested brackets, 500 levels`,
+			"<a:s> a" + strings.Repeat("[a", 1e3): `over the limit on nested brackets, 500 levels`,
 		},
 		rdfio.RDFXML: {
 			rdfXML("", "<p>é</q>"):                                                `line 3, column 5: expected </p>, found </q>`,

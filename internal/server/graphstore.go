@@ -18,6 +18,7 @@ import (
 	ldcontext "github.com/dms-ld/dms-ld/context"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/server/internal/describe"
 	"github.com/dms-ld/dms-ld/internal/syntax/iri"
@@ -187,11 +188,9 @@ func (s *Server) applyGraphWrite(r *httpx.Request, write archive.GraphWrite) (ar
 }
 
 func (s *Server) rdfLimits() rdfio.Limits {
-	in := s.opts.Ingest
-	return rdfio.Limits{
-		MaxDepth: in.MaxDepth, MaxTurtleDepth: s.opts.MaxQueryDepth, MaxTokenBytes: int(in.MaxRecord),
-		MaxEntityBytes: in.MaxUnpacked, MaxBytes: s.opts.MaxUpload,
-	}
+	limits := s.opts.Ingest.RDF()
+	limits.MaxBytes = s.opts.MaxUpload
+	return limits
 }
 
 // sentRDF blames the sender for what cannot be read.
@@ -205,7 +204,7 @@ func (r sentRDF) Read() (rdf.Quad, error) {
 	case errors.Is(err, rdfio.ErrTooLarge):
 		return q, httpx.Errorf(http.StatusRequestEntityTooLarge, "%v (--max-upload)", err)
 	}
-	return q, badRequest(err)
+	return q, badRequest(ingest.NameFlag(err))
 }
 
 // warn passes on the warnings of a write that has no body to put them in.

@@ -34,7 +34,7 @@ type Options struct {
 	Timeout        time.Duration // of a query; less than 0 is none
 	QueryMemory    int64         // of all running queries
 	MaxQuery       int           // bytes of a query's text
-	MaxQueryDepth  int           // nesting in a query or in Turtle
+	MaxQueryDepth  int           // nesting in a query
 	MaxQueries     int           // long queries at once
 	MaxUpload      int64
 	ReconcileBatch int

@@ -224,7 +224,7 @@ func (r *Reader) emit(subject, predicate, object rdf.Term) {
 // nested opens a property list or a collection, and returns its node.
 func (r *Reader) nested() rdf.Term {
 	if len(r.stack) > r.maxDepth {
-		r.lex.failf("over the limit on nesting, %d levels", r.maxDepth)
+		r.lex.failf("over the limit on nested brackets, %d levels", r.maxDepth)
 	}
 	f := frame{state: wantVerb, closer: ']'}
 	if r.lex.kind == '(' {

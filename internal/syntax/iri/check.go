@@ -14,18 +14,10 @@ func Check(s string) error {
 	if !IsAbsolute(s) {
 		return errors.New("an IRI must start with a scheme, such as https")
 	}
-	return CheckReference(s)
-}
-
-// CheckReference is like Check, but also accepts a relative reference.
-func CheckReference(s string) error {
 	if !utf8.ValidString(s) {
 		return errors.New("an IRI must be valid UTF-8")
 	}
 	p := split(s)
-	if first, _, _ := strings.Cut(p.path, "/"); p.scheme == "" && strings.Contains(first, ":") {
-		return errors.New("what comes before the colon is not a scheme")
-	}
 	if err := checkAuthority(strings.TrimPrefix(p.authority, "//")); err != nil {
 		return err
 	}

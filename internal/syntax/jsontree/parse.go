@@ -11,8 +11,9 @@ import (
 	"github.com/dms-ld/dms-ld/rdf"
 )
 
-// MaxDepth is how deep arrays and objects may nest.
-const MaxDepth = 100
+// MaxDepth is how deep arrays and objects may nest. It only guards the stack:
+// the limit that users set is applied where a file is cut into records.
+const MaxDepth = 10_000
 
 // Parser parses one document at a time. The zero Parser is ready for use.
 type Parser struct {

@@ -17,6 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/dms-ld/dms-ld/internal/syntax/textio"
 )
 
 // window is how much text is looked at before a code page is guessed.
@@ -147,7 +149,9 @@ func (t *Reader) check() error {
 			return t.check()
 		}
 	case unicode.UTF8:
-		n = validPrefix(buf)
+		if !utf8.Valid(buf) {
+			n = textio.ValidPrefix(buf)
+		}
 	default: // a decoder marks what it cannot read
 		if i := bytes.IndexRune(buf, utf8.RuneError); i >= 0 {
 			n = i
@@ -189,19 +193,6 @@ func asciiPrefix(buf []byte) int {
 		}
 	}
 	return len(buf)
-}
-
-func validPrefix(buf []byte) int {
-	if utf8.Valid(buf) {
-		return len(buf)
-	}
-	for n := 0; ; {
-		r, size := utf8.DecodeRune(buf[n:])
-		if r == utf8.RuneError && size <= 1 {
-			return n
-		}
-		n += size
-	}
 }
 
 // wholeRunes drops a character that the end of buf cuts.

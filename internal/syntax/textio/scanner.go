@@ -123,7 +123,7 @@ func (s *Scanner) read(room int) []byte {
 	text := buf[:whole]
 	s.partial = buf[whole:n]
 	if !utf8.Valid(text) {
-		text, s.end = validPrefix(text), errEncoding
+		text, s.end = text[:ValidPrefix(text)], errEncoding
 	}
 	if !s.started && len(text) >= 3 && string(text[:3]) == "\uFEFF" {
 		text = text[3:]
@@ -132,11 +132,12 @@ func (s *Scanner) read(room int) []byte {
 	return text
 }
 
-func validPrefix(text []byte) []byte {
+// ValidPrefix returns how many bytes at the start of text are UTF-8.
+func ValidPrefix(text []byte) int {
 	for i := 0; ; {
 		r, size := utf8.DecodeRune(text[i:])
 		if r == utf8.RuneError && size <= 1 {
-			return text[:i]
+			return i
 		}
 		i += size
 	}

@@ -90,7 +90,18 @@ func Write(path string, opts Options, write func(io.Writer) error) error {
 	if err := errors.Join(err, f.Close(), Check(path, opts.Force)); err != nil {
 		return err
 	}
-	return os.Rename(temp, path)
+	if err = os.Rename(temp, path); err == nil && !opts.NoSync {
+		syncDir(filepath.Dir(path))
+	}
+	return err
+}
+
+// syncDir makes a rename outlast a power cut, on the systems that can sync a folder.
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_ = dir.Sync()
+		dir.Close()
+	}
 }
 
 func fill(w io.Writer, compress bool, write func(io.Writer) error) error {
