@@ -35,11 +35,13 @@ func (v *View) Describe(iri string) (triples []rdf.Quad, err error) {
 		}
 	}
 	slices.SortFunc(triples, func(a, b rdf.Quad) int {
-		return cmp.Or(
-			cmp.Compare(bit(a.Subject != subject), bit(b.Subject != subject)),
-			rdf.Compare(a.Subject, b.Subject), rdf.Compare(a.Predicate, b.Predicate), rdf.Compare(a.Object, b.Object))
+		return cmp.Or(cmp.Compare(bit(a.Subject != subject), bit(b.Subject != subject)), compareTriples(a, b))
 	})
 	return triples, err
+}
+
+func compareTriples(a, b rdf.Quad) int {
+	return cmp.Or(rdf.Compare(a.Subject, b.Subject), rdf.Compare(a.Predicate, b.Predicate), rdf.Compare(a.Object, b.Object))
 }
 
 // bounded returns the concise bounded description of some subjects.

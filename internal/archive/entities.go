@@ -72,8 +72,8 @@ func (tx *Tx) writeTallies() error {
 		}
 		for ; len(changed) > 0 && changed[0].IRI == iri && changed[0].level == level; changed = changed[1:] {
 			tally[changed[0].Mention] += *tx.mentions[changed[0]]
-			tx.touched[iri] = changed[0].Kind
 		}
+		tx.touched[iri] = true
 		if err := tx.set(tallySpace, level, key, encodeTally(tally)); err != nil {
 			return err
 		}
@@ -211,9 +211,7 @@ func (tx *Tx) Attach(iri string, statements []Statement) error {
 	for _, s := range statements {
 		value = appendTerm(appendText(value, relative(tx.base, s.Predicate)), tx.base, s.Object)
 	}
-	if _, ok := tx.touched[iri]; !ok {
-		tx.touched[iri], _ = tx.base.EntityKind(iri)
-	}
+	tx.touched[iri] = true
 	return tx.set(attachmentSpace, access.Held, entityKey(tx.base, iri), value)
 }
 

@@ -41,16 +41,11 @@ func (l *loader) takeVocabularies(inputs []ingest.Input) (rest []ingest.Input, e
 	if l.opts.Replace {
 		for doc, err := range documents(l.tx.before, vocabularySpace) {
 			if err == nil {
-				err = l.setSheet(doc.Key, nil)
+				err = l.tx.setSheet(doc.Key, nil)
 			}
 			if err != nil {
 				return nil, err
 			}
-		}
-	}
-	for _, path := range l.opts.Gone {
-		if err := l.setSheet(store.KeyOf(string(fileOrigin(path))), nil); err != nil {
-			return nil, err
 		}
 	}
 	for _, in := range inputs {
@@ -81,6 +76,10 @@ func (l *loader) takeVocabulary(in ingest.Input) error {
 	if errors.Is(err, thesaurus.ErrRecords) && in.Reader == nil {
 		return err
 	}
+	if err := l.openFiles(); err != nil {
+		return err
+	}
+	l.files.met[from.origin] = true
 	errorsBefore := l.report.Errors
 	for _, p := range problems {
 		l.problem(Problem{Place: ingest.Place{File: from.name, Sheet: p.Sheet, Row: p.Row}, Problem: ingest.Problem{Problem: p.Problem}})
@@ -103,13 +102,19 @@ func (l *loader) takeVocabulary(in ingest.Input) error {
 		value = appendQuad(value, l.tx.base, t)
 	}
 	l.report.Vocabularies = append(l.report.Vocabularies, VocabularyReport{from.name, len(subjects), l.opts.Access})
-	return l.setSheet(store.KeyOf(string(from.origin)), value)
+	file := rdfFile{origin: from.origin}
+	if !from.stream { // so that a sync drops the sheet when the file is gone
+		if err := l.files.remember(file); err != nil {
+			return err
+		}
+	}
+	return l.tx.setSheet(file.key(), value)
 }
 
 // setSheet keeps a sheet: its level, or access.Levels for none, and then its triples.
-func (l *loader) setSheet(key store.Key, value []byte) error {
-	l.tx.plainChanged = true
-	return l.tx.set(vocabularySpace, access.Held, key, value)
+func (tx *Tx) setSheet(key store.Key, value []byte) error {
+	tx.thesaurusChanged = true
+	return tx.set(vocabularySpace, access.Held, key, value)
 }
 
 func readSheets(snap *store.Snapshot, base vocab.Base) (sheets []thesaurus.Sheet, err error) {
@@ -161,6 +166,29 @@ func (l *loader) checkThesauri() error {
 	}
 	for _, warning := range checker.Warnings() {
 		l.fault(place, schema.Warning, warning)
+	}
+	return nil
+}
+
+// eachUse visits, as rows of PSOG, the uses of a property in some graphs.
+func eachUse(snap *store.Snapshot, property string, in func(graph rdf.Term) bool, visit func(index.Decoder, index.Row) error) error {
+	id, err := index.Of(snap).Lookup(rdf.IRI(property))
+	if id == index.Unbound {
+		return err
+	}
+	d, wanted := index.Of(snap).Decoder(), map[index.ID]bool{}
+	for row, err := range index.Rows(index.Of(snap).Scan(index.PSOG, index.Scan{Prefix: index.PrefixOf(id), Columns: index.AllColumns})) {
+		if _, known := wanted[row[3]]; !known && err == nil {
+			var graph rdf.Term
+			graph, err = d.Term(row[3])
+			wanted[row[3]] = in(graph)
+		}
+		if err == nil && wanted[row[3]] {
+			err = visit(d, row)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -141,6 +141,7 @@ func (w *plainWriter) Add(q rdf.Quad) error {
 			return err
 		}
 	}
+	w.tx.thesaurusChanged = w.tx.thesaurusChanged || isSKOS(q)
 	return w.tx.addPlain(w.level, q)
 }
 
@@ -150,7 +151,7 @@ func (w *plainWriter) enter(graph rdf.Term) error {
 	if w.last = &graph; w.written[graph] {
 		return nil
 	}
-	w.written[graph], w.tx.plainChanged = true, true
+	w.written[graph] = true
 	for other := range access.Curator.Levels() {
 		if other == w.level || w.cleared[graph] && !w.level.Widens(other) || len(w.warnings) >= maxProblems {
 			continue
@@ -193,6 +194,7 @@ func (w *plainWriter) Remove(q rdf.Quad) error {
 	if err := w.warnOfNamedGraphs(q); err != nil {
 		return err
 	}
+	w.tx.thesaurusChanged = w.tx.thesaurusChanged || isSKOS(q)
 	return w.tx.store.Remove(w.level, q)
 }
 
@@ -221,6 +223,7 @@ func (w *plainWriter) ClearGraph(name rdf.Term) error {
 	if err := w.touch(name); err != nil {
 		return err
 	}
+	w.tx.thesaurusChanged = true
 	return w.tx.store.ClearGraph(w.level, name)
 }
 
@@ -236,7 +239,7 @@ func (w *plainWriter) clearEverywhere(name rdf.Term) error {
 	if err := w.admitGraph(name); err != nil || w.cleared[name] {
 		return err
 	}
-	w.cleared[cloneName(name)], w.tx.plainChanged = true, true
+	w.cleared[cloneName(name)], w.tx.thesaurusChanged = true, true
 	for level := range access.Curator.Levels() {
 		if err := w.tx.store.ClearGraph(level, name); err != nil {
 			return err

@@ -16,7 +16,7 @@ import (
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
-// rdfFile is what the archive remembers of a file of plain RDF.
+// rdfFile is what the archive remembers of a file of plain RDF, or of a spreadsheet of subjects.
 type rdfFile struct {
 	origin Origin
 	level  access.Level
@@ -103,7 +103,7 @@ func (l *loader) dropFiles(gone func(Origin) bool) error {
 
 func (s *rdfFiles) graphOf(f rdfFile) rdf.Term { return rdf.IRI(absolute(s.base, f.graph)) }
 
-// drop removes a file's quads, and forgets it.
+// drop removes a file's quads or rows, and forgets it.
 func (s *rdfFiles) drop(f rdfFile) error {
 	if f.graph != "" {
 		if err := s.clearEverywhere(s.graphOf(f)); err != nil {
@@ -114,7 +114,9 @@ func (s *rdfFiles) drop(f rdfFile) error {
 		chunk, _, err := s.tx.before.Get(fileQuadSpace, access.Held, f.chunkKey(i))
 		return chunk, err
 	})
-	s.tx.plainChanged = true
+	if err := s.tx.setSheet(f.key(), nil); err != nil {
+		return err
+	}
 	if err := eachQuad(s.tx.ctx, added, func(q rdf.Quad) error { return s.tx.store.Remove(f.level, q) }); err != nil {
 		return err
 	}

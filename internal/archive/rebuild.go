@@ -30,7 +30,7 @@ func (a *Archive) SetBase(ctx context.Context, base vocab.Base) error {
 // rebuild must be the first change of a write.
 func (tx *Tx) rebuild(base vocab.Base) error {
 	from := tx.base
-	tx.base, tx.rebuilding, tx.plainChanged = base, true, true
+	tx.base, tx.rebuilding, tx.thesaurusChanged = base, true, true
 	if err := tx.store.ClearIndexes(); err != nil {
 		return err
 	}

@@ -21,11 +21,11 @@ type Tx struct {
 
 	records  recordCounts
 	mentions map[leveledMention]*int // changes that are not in the tallies yet
-	touched  map[string]vocab.Kind   // the entities to describe again
+	touched  map[string]bool         // the entities to describe again
 
-	lastPlain    leveledTerm // the subject that addPlain saw last
-	plainChanged bool        // plain RDF was written
-	rebuilding   bool        // all that is derived has been cleared
+	lastPlain        leveledTerm // the subject that addPlain saw last
+	thesaurusChanged bool        // or may have: loaded SKOS, or a subject spreadsheet
+	rebuilding       bool        // all that is derived has been cleared
 }
 
 // Write runs a function as one transaction, which is durable when Write returns.
@@ -36,7 +36,7 @@ func (a *Archive) Write(ctx context.Context, write func(*Tx) error) error {
 		return err
 	}
 	defer inner.Rollback()
-	tx := &Tx{ctx: ctx, archive: a, store: inner, mentions: map[leveledMention]*int{}, touched: map[string]vocab.Kind{}}
+	tx := &Tx{ctx: ctx, archive: a, store: inner, mentions: map[leveledMention]*int{}, touched: map[string]bool{}}
 	// Announced before the time is taken, so that no view is as of a later one.
 	started := a.now()
 	a.writing.Store(&started)
@@ -83,7 +83,7 @@ func (tx *Tx) restart() error {
 		return err
 	}
 	tx.before.Close()
-	tx.before, tx.records, tx.plainChanged, tx.rebuilding = snap, recordCounts{}, false, false
+	tx.before, tx.records, tx.thesaurusChanged, tx.rebuilding = snap, recordCounts{}, false, false
 	clear(tx.touched)
 	return nil
 }

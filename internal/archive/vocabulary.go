@@ -2,10 +2,10 @@ package archive
 
 import (
 	"cmp"
-	"errors"
+	"iter"
 	"maps"
 	"slices"
-	"sync"
+	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
@@ -19,236 +19,259 @@ import (
 // The graphs that follow from the tags, relative to the base.
 const vocabularyGraph, matchesGraph = "/graphs/vocabulary", "/graphs/matches"
 
+var concept = rdf.IRI(vocab.SKOS + "Concept")
+
+// isSKOS reports whether a quad of plain RDF can bear on what a tag matches.
+func isSKOS(q rdf.Quad) bool {
+	return strings.HasPrefix(q.Predicate.Value(), vocab.SKOS) || q.Object == concept
+}
+
 // placeVocabulary brings up to date the SKOS of the subject spreadsheets, and the
-// links from tags to loaded thesauri. What a level gets is worked out from that
-// level and the public one alone.
+// links from tags to loaded thesauri. A write that changes no thesaurus costs
+// only the work for the tags that it changes.
 func (tx *Tx) placeVocabulary() error {
-	if due, err := tx.vocabularyIsDue(); !due || err != nil {
-		return err
+	var changed []rdf.Term
+	if !tx.thesaurusChanged {
+		var err error
+		if changed, err = tx.changedTags(); len(changed) == 0 {
+			return err
+		}
 	}
 	snap, err := tx.store.Snapshot(access.Curator)
 	if err != nil {
 		return err
 	}
 	defer snap.Close()
-	sheets, err := readSheets(snap, tx.base)
-	if err != nil {
+	if err := tx.placeSheets(snap, changed); err != nil {
 		return err
 	}
-	used, err := hasThesaurus(snap, tx.base)
-	if err != nil {
-		return err
-	}
-	var public [2]thesaurus.Triples
-	for level := range access.Curator.Levels() {
-		parts := []*store.Snapshot{snap.Only(access.Public), snap.Only(level)}
-		if level == access.Public {
-			parts = parts[:1]
-		}
-		var tags thesaurus.Tags
-		if used { // otherwise the graphs are only emptied
-			if tags, err = readTags(parts, tx.base); err != nil {
-				return err
-			}
-		}
-		matches, err := matchTags(parts, tx.base, tags)
-		if err != nil {
-			return err
-		}
-		var rows thesaurus.Triples
-		if len(sheets) > 0 {
-			rows = thesaurus.Publish(tx.base, sheets, level.Audience(), tags)
-		}
-		for i, triples := range [...]thesaurus.Triples{rows, matches} {
-			if level == access.Public {
-				public[i] = maps.Clone(triples)
-			} else {
-				maps.DeleteFunc(triples, func(t rdf.Quad, _ bool) bool { return public[i][t] })
-			}
-			name := rdf.IRI(absolute(tx.base, [...]string{vocabularyGraph, matchesGraph}[i]))
-			if err := tx.setGraph(snap, level, name, triples); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return tx.placeMatches(snap, changed)
 }
 
-// vocabularyIsDue spares the work to the many writes that change no thesaurus
-// and leave each level the same tags, and to stores that have no thesaurus.
-func (tx *Tx) vocabularyIsDue() (bool, error) {
-	if tx.plainChanged {
-		return true, nil
+func hasLabels(snap *store.Snapshot) (bool, error) {
+	n, err := index.Of(snap).CountTuples(labelHints.table, index.Prefix{})
+	return n.Rows > 0, err
+}
+
+// changedTags returns the tags whose spellings differ at some level from before
+// the write. In a store with no thesaurus they do not matter, and it returns none.
+func (tx *Tx) changedTags() (changed []rdf.Term, err error) {
+	sheets, sheetErr := tx.before.CountDocuments(vocabularySpace)
+	labelled, err := hasLabels(tx.before)
+	if err = cmp.Or(sheetErr, err); err != nil || sheets == 0 && !labelled {
+		return nil, err
 	}
-	changed := false
-	for iri, kind := range tx.touched {
-		if changed || kind != vocab.Subject {
+	for iri := range tx.touched {
+		old, oldErr := readSpellings(tx.before.Get, tx.base, iri)
+		now, err := readSpellings(tx.store.Get, tx.base, iri)
+		if err = cmp.Or(oldErr, err); err != nil {
+			return nil, err
+		}
+		if !slices.EqualFunc(old[:], now[:], slices.Equal) {
+			changed = append(changed, rdf.IRI(iri))
+		}
+	}
+	return changed, nil
+}
+
+// spellings has, in order, how each level's records spell a tag: "" where they only identify it.
+type spellings [access.Levels][]string
+
+func readSpellings(get getter, base vocab.Base, iri string) (found spellings, err error) {
+	key := entityKey(base, iri)
+	for level := range access.Curator.Levels() {
+		value, _, err := get(tallySpace, level, key)
+		if err != nil {
+			return found, err
+		} else if value == "" {
 			continue
 		}
-		old, oldErr := spellings(tx.before.Get, tx.base, iri)
-		now, err := spellings(tx.store.Get, tx.base, iri)
-		if err = errors.Join(oldErr, err); err != nil {
-			return false, err
+		tally, err := decodeTally(iri, value)
+		if err != nil {
+			return found, err
 		}
-		changed = !maps.Equal(old, now)
-	}
-	if !changed {
-		return false, nil
-	}
-	return hasThesaurus(tx.before, tx.base)
-}
-
-// hasThesaurus reports whether a spreadsheet of subjects, or any loaded SKOS label, is in a store.
-func hasThesaurus(snap *store.Snapshot, base vocab.Base) (bool, error) {
-	sheets, err := snap.CountDocuments(vocabularySpace)
-	found := sheets > 0
-	for _, property := range labelProperties {
-		if !found && err == nil {
-			err = eachUse(snap, property, loadedUnder(base), func(index.Decoder, index.Row) error { found = true; return nil })
-		}
-	}
-	return found, err
-}
-
-var labelProperties = []string{thesaurus.PrefLabel, thesaurus.AltLabel}
-
-type leveledText struct {
-	level access.Level
-	text  string
-}
-
-func spellings(get getter, base vocab.Base, iri string) (map[leveledText]bool, error) {
-	e, err := readEntity(get, base, iri)
-	found := map[leveledText]bool{}
-	for level, value := range e.tallies {
-		tally, tallyErr := decodeTally(iri, value)
 		for m := range tally {
-			found[leveledText{access.Level(level), m.Label}] = true
-		}
-		err = cmp.Or(err, tallyErr)
-	}
-	return found, err
-}
-
-// setGraph makes a graph hold just some triples at a level. It empties the set.
-func (tx *Tx) setGraph(snap *store.Snapshot, level access.Level, name rdf.Term, triples thesaurus.Triples) error {
-	err := eachQuad(tx.ctx, snap.Only(level).Graph(name), func(q rdf.Quad) error {
-		triple := rdf.Quad{Subject: q.Subject, Predicate: q.Predicate, Object: q.Object}
-		if !triples[triple] {
-			return tx.store.Remove(level, q)
-		}
-		delete(triples, triple)
-		return nil
-	})
-	added := slices.SortedFunc(maps.Keys(triples), func(a, b rdf.Quad) int {
-		return cmp.Or(rdf.Compare(a.Subject, b.Subject), rdf.Compare(a.Predicate, b.Predicate), rdf.Compare(a.Object, b.Object))
-	})
-	for i := range added {
-		added[i].Graph = name
-	}
-	return cmp.Or(err, tx.addAll(level, added))
-}
-
-// readTags returns the subjects that the records of some levels have.
-func readTags(parts []*store.Snapshot, base vocab.Base) (thesaurus.Tags, error) {
-	tags, entities := thesaurus.Tags{}, rdf.IRI(base.EntitiesGraph())
-	for _, part := range parts {
-		for q, err := range part.Match(rdf.Term{}, rdf.IRI(w3.Type), rdf.IRI(vocab.SKOS+"Concept")) {
-			if err != nil {
-				return nil, err
-			}
-			if _, known := tags[q.Subject]; q.Graph == entities && !known {
-				tags[q.Subject] = nil
+			if m.Kind == vocab.Subject {
+				found[level] = append(found[level], m.Label)
 			}
 		}
+		slices.Sort(found[level])
 	}
-	for _, part := range parts {
-		for _, property := range labelProperties {
-			err := eachUse(part, property, func(graph rdf.Term) bool { return graph == entities }, func(d index.Decoder, row index.Row) error {
-				subject, subjectErr := d.Term(row[1])
-				label, err := d.Term(row[2])
-				if spellings, isTag := tags[subject]; isTag {
-					tags[subject] = append(spellings, label.Value())
-				}
-				return cmp.Or(subjectErr, err)
-			})
-			if err != nil {
-				return nil, err
+	return found, nil
+}
+
+// readTags returns for each level those of some IRIs that are tags there or in public.
+func readTags(snap *store.Snapshot, base vocab.Base, iris iter.Seq[rdf.Term]) (tags [access.Levels]thesaurus.Tags, err error) {
+	for level := range tags {
+		tags[level] = thesaurus.Tags{}
+	}
+	for iri := range iris {
+		found, err := readSpellings(snap.Get, base, iri.Value())
+		if err != nil {
+			return tags, err
+		}
+		public := found[access.Public]
+		found[access.Public] = nil
+		for level, own := range found {
+			if texts := slices.Concat(public, own); len(texts) > 0 {
+				tags[level][iri] = slices.DeleteFunc(texts, func(text string) bool { return text == "" })
 			}
 		}
 	}
 	return tags, nil
 }
 
-// eachUse visits, as rows of PSOG, the uses of a property in some graphs.
-func eachUse(snap *store.Snapshot, property string, in func(graph rdf.Term) bool, visit func(index.Decoder, index.Row) error) error {
-	id, err := index.Of(snap).Lookup(rdf.IRI(property))
-	if id == index.Unbound {
+// placeSheets publishes the spreadsheets anew, unless they name none of some changed tags.
+func (tx *Tx) placeSheets(snap *store.Snapshot, changed []rdf.Term) error {
+	sheets, err := readSheets(snap, tx.base)
+	if err != nil {
 		return err
 	}
-	d, wanted := index.Of(snap).Decoder(), map[index.ID]bool{}
-	for row, err := range index.Rows(index.Of(snap).Scan(index.PSOG, index.Scan{Prefix: index.PrefixOf(id), Columns: index.AllColumns})) {
-		if _, known := wanted[row[3]]; !known && err == nil {
-			var graph rdf.Term
-			graph, err = d.Term(row[3])
-			wanted[row[3]] = in(graph)
+	named := map[rdf.Term]bool{}
+	for _, sheet := range sheets {
+		for _, t := range sheet.Triples {
+			if named[t.Subject] = true; t.Object.Kind() == rdf.KindIRI {
+				named[t.Object] = true
+			}
 		}
-		if err == nil && wanted[row[3]] {
-			err = visit(d, row)
+	}
+	if changed != nil && !slices.ContainsFunc(changed, func(tag rdf.Term) bool { return named[tag] }) {
+		return nil
+	}
+	tags, err := readTags(snap, tx.base, maps.Keys(named))
+	if err != nil {
+		return err
+	}
+	return tx.derive(snap, vocabularyGraph, nil, func(level access.Level) (thesaurus.Triples, error) {
+		ownSheet := slices.ContainsFunc(sheets, func(s thesaurus.Sheet) bool { return s.Access != nil && *s.Access == level })
+		if level != access.Public && !ownSheet && maps.EqualFunc(tags[level], tags[access.Public], slices.Equal) {
+			return nil, nil // it would get no more than the public does
 		}
+		return thesaurus.Publish(tx.base, sheets, level.Audience(), tags[level]), nil
+	})
+}
+
+// placeMatches matches some changed tags anew, or for nil all tags.
+func (tx *Tx) placeMatches(snap *store.Snapshot, changed []rdf.Term) error {
+	labelled, err := hasLabels(snap)
+	if err != nil {
+		return err
+	}
+	iris := changed
+	if changed == nil && labelled {
+		entities := rdf.IRI(tx.base.EntitiesGraph())
+		for q, err := range snap.Match(rdf.Term{}, rdf.IRI(w3.Type), concept) {
+			if err != nil {
+				return err
+			} else if q.Graph == entities {
+				iris = append(iris, q.Subject)
+			}
+		}
+	}
+	tags, err := readTags(snap, tx.base, slices.Values(iris))
+	if err != nil {
+		return err
+	}
+	return tx.derive(snap, matchesGraph, changed, func(level access.Level) (thesaurus.Triples, error) {
+		parts := []*store.Snapshot{snap.Only(access.Public)}
+		if level != access.Public {
+			parts = append(parts, snap.Only(level))
+		}
+		return matchTags(parts, tx.base, tags[level])
+	})
+}
+
+// derive makes a graph say just what is wanted of some subjects, or for nil of
+// all. What a level wants must come from that level and the public one alone.
+func (tx *Tx) derive(snap *store.Snapshot, graph string, subjects []rdf.Term, want func(access.Level) (thesaurus.Triples, error)) error {
+	name := rdf.IRI(absolute(tx.base, graph))
+	var public thesaurus.Triples
+	for level := range access.Curator.Levels() {
+		triples, err := want(level)
 		if err != nil {
+			return err
+		}
+		maps.DeleteFunc(triples, func(t rdf.Quad, _ bool) bool { return public[t] })
+		if level == access.Public {
+			public = maps.Clone(triples)
+		}
+		// What is there already stays, and is not added again.
+		keep := func(q rdf.Quad) error {
+			if triple := (rdf.Quad{Subject: q.Subject, Predicate: q.Predicate, Object: q.Object}); q.Graph != name {
+				return nil
+			} else if triples[triple] {
+				delete(triples, triple)
+				return nil
+			}
+			return tx.store.Remove(level, q)
+		}
+		if subjects == nil {
+			err = eachQuad(tx.ctx, snap.Only(level).Graph(name), keep)
+		}
+		for i := 0; i < len(subjects) && err == nil; i++ {
+			err = eachQuad(tx.ctx, snap.Only(level).Match(subjects[i], rdf.Term{}, rdf.Term{}), keep)
+		}
+		added := slices.SortedFunc(maps.Keys(triples), compareTriples)
+		for i := range added {
+			added[i].Graph = name
+		}
+		if err = cmp.Or(err, tx.addAll(level, added)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func loadedUnder(base vocab.Base) func(graph rdf.Term) bool {
-	return func(graph rdf.Term) bool { return reserved(base, graph) == "" }
-}
-
 // matchTags links tags to the concepts that were loaded at some levels.
 func matchTags(parts []*store.Snapshot, base vocab.Base, tags thesaurus.Tags) (thesaurus.Triples, error) {
-	if len(tags) == 0 {
-		return nil, nil
-	}
-	matcher := sync.OnceValue(func() *thesaurus.Matcher { return thesaurus.NewMatcher(tags) })
-	met := false
-	for _, part := range parts {
-		for _, property := range labelProperties {
-			err := eachUse(part, property, loadedUnder(base), func(d index.Decoder, row index.Row) error {
-				label, err := d.Term(row[2])
-				if met = true; err != nil || !matcher().Wants(label.Value()) {
-					return err
+	matcher := thesaurus.NewMatcher(tags)
+	for slug := range matcher.Slugs() {
+		for _, part := range parts {
+			for q, err := range labelled(part, slug) {
+				var schemes []rdf.Term
+				if err == nil && reserved(base, q.Graph) == "" {
+					schemes, err = thesauriOf(parts, base, q.Subject, q.Graph)
 				}
-				concept, conceptErr := d.Term(row[1])
-				graph, graphErr := d.Term(row[3])
-				schemes, err := thesauriOf(parts, base, concept, graph)
+				if err != nil {
+					return nil, err
+				}
 				for _, scheme := range schemes {
-					matcher().Add(scheme, concept, label.Value(), property == thesaurus.PrefLabel)
+					matcher.Add(scheme, q.Subject, q.Object.Value(), q.Predicate.Value() == thesaurus.PrefLabel)
 				}
-				return cmp.Or(conceptErr, graphErr, err)
-			})
-			if err != nil {
-				return nil, err
 			}
 		}
 	}
-	if !met {
-		return nil, nil
+	return matcher.Matches(), nil
+}
+
+// labelled yields the quads that give anything a label that was loaded, and has a slug.
+func labelled(snap *store.Snapshot, slug string) iter.Seq2[rdf.Quad, error] {
+	return func(yield func(rdf.Quad, error) bool) {
+		labels, err := labelHints.find(snap, slug)
+		if err != nil {
+			yield(rdf.Quad{}, err)
+		}
+		for _, label := range labels {
+			for _, property := range [...]string{thesaurus.PrefLabel, thesaurus.AltLabel} {
+				for q, err := range snap.Match(rdf.Term{}, rdf.IRI(property), label) {
+					if !yield(q, err) {
+						return
+					}
+				}
+			}
+		}
 	}
-	return matcher().Matches(), nil
 }
 
 // thesauriOf returns the schemes of a loaded concept, or its graph if it names
 // none. It returns nothing for what is no concept, or is one of our own subjects.
-func thesauriOf(parts []*store.Snapshot, base vocab.Base, concept, graph rdf.Term) (schemes []rdf.Term, err error) {
-	if _, minted := base.EntityKind(concept.Value()); minted || concept.Kind() != rdf.KindIRI {
+func thesauriOf(parts []*store.Snapshot, base vocab.Base, subject, graph rdf.Term) (schemes []rdf.Term, err error) {
+	if _, minted := base.EntityKind(subject.Value()); minted || subject.Kind() != rdf.KindIRI {
 		return nil, nil
 	}
 	isConcept := false
 	for _, part := range parts {
-		for q, err := range part.Match(concept, rdf.Term{}, rdf.Term{}) {
+		for q, err := range part.Match(subject, rdf.Term{}, rdf.Term{}) {
 			if err != nil {
 				return nil, err
 			}
@@ -256,7 +279,7 @@ func thesauriOf(parts []*store.Snapshot, base vocab.Base, concept, graph rdf.Ter
 			case reserved(base, q.Graph) != "":
 			case property == thesaurus.InScheme || property == vocab.SKOS+"topConceptOf":
 				schemes = append(schemes, q.Object)
-			case property == thesaurus.Broader || property == thesaurus.Narrower || q.Object == rdf.IRI(vocab.SKOS+"Concept"):
+			case property == thesaurus.Broader || property == thesaurus.Narrower || q.Object == concept:
 				isConcept = true
 			}
 		}

@@ -2,6 +2,7 @@ package archive
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -153,4 +154,37 @@ func TestEditsLeaveTheVocabularyAsAFreshLoadWould(t *testing.T) {
 			equal(t, graph, edited.derived(audience, graph), fresh.derived(audience, graph))
 		}
 	})
+}
+
+func TestASyncDropsAVocabularyWhoseFileIsGone(t *testing.T) {
+	f := newFixture(t)
+	putSubjects(f)
+	syncing := LoadOptions{Vocabulary: true, Sync: true, Access: new(access.Public)}
+	f.load(syncing, "subjects.csv")
+	f.unchangedBy(access.Curator, func() { f.load(syncing, "subjects.csv") })
+	if len(f.derived(access.Anonymous, vocabularyGraph)) == 0 {
+		t.Fatal("the vocabulary is not there")
+	}
+	f.remove("subjects.csv")
+	equal(t, "removed", f.load(LoadOptions{Sync: true}, ".").RemovedFiles, []string{filepath.Join(f.files, "subjects.csv")})
+	equal(t, "quads", f.quads(access.Curator), nil)
+}
+
+func TestAnUpdateOfAThesaurusMovesItsMatches(t *testing.T) {
+	f := newFixture(t)
+	f.send(LoadOptions{}, tagged(1, "public", "Maize"))
+	for _, step := range []struct {
+		update string
+		want   []string
+	}{
+		{`INSERT DATA { <x:m> skos:prefLabel "maize" }`, nil},
+		{`INSERT DATA { <x:m> a skos:Concept }`, []string{"maize closeMatch x:m"}},
+		{`DELETE DATA { <x:m> skos:prefLabel "maize" }`, nil},
+		{`INSERT DATA { <x:m> skos:altLabel "maize" }`, []string{"maize closeMatch x:m"}},
+		{`CLEAR DEFAULT`, nil},
+	} {
+		must(f.update(nil, step.update))
+		f.ok(f.Compact(background))
+		equal(t, step.update, f.derived(access.Anonymous, matchesGraph), step.want)
+	}
 }

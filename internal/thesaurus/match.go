@@ -1,6 +1,8 @@
 package thesaurus
 
 import (
+	"iter"
+	"maps"
 	"slices"
 
 	"github.com/dms-ld/dms-ld/rdf"
@@ -33,8 +35,8 @@ func NewMatcher(tags Tags) *Matcher {
 	return m
 }
 
-// Wants reports whether a label equals a tag, but for case, spacing and punctuation.
-func (m *Matcher) Wants(label string) bool { return m.tags[vocab.Slug(label)] != nil }
+// Slugs yields the slugs of the tags' spellings. A label matches only if it has one of them.
+func (m *Matcher) Slugs() iter.Seq[string] { return maps.Keys(m.tags) }
 
 // Add notes a label of a concept in a thesaurus.
 func (m *Matcher) Add(thesaurus, concept rdf.Term, label string, preferred bool) {
