@@ -9,7 +9,7 @@ import (
 )
 
 // Occurs reports whether an IRI is the subject of any triple, or is one of our own
-// to which the subject of some plain RDF only adds a fragment.
+// to which a subject only adds a fragment.
 func (v *View) Occurs(iri string) (bool, error) {
 	for _, err := range v.snap.Triples(rdf.IRI(iri), rdf.Term{}, rdf.Term{}) {
 		return err == nil, err

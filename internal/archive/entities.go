@@ -194,6 +194,11 @@ func (tx *Tx) replaceQuads(level access.Level, old, next []rdf.Quad) error {
 			return err
 		}
 	}
+	if len(next) > 0 {
+		if err := tx.hintFragment(level, next[0].Subject); err != nil {
+			return err
+		}
+	}
 	return tx.addAll(level, next)
 }
 

@@ -82,12 +82,17 @@ func (tx *Tx) addPlain(level access.Level, q rdf.Quad) error {
 		return err
 	}
 	tx.lastPlain = leveledTerm{level, q.Subject}
-	own := relative(tx.base, q.Subject.Value())
-	if q.Subject.Kind() != rdf.KindIRI || !isRelative(own) || strings.HasPrefix(own, "/records/") {
+	return tx.hintFragment(level, q.Subject)
+}
+
+// hintFragment gives an entity or a subject of plain RDF its row in fragmentHints, if it needs one.
+func (tx *Tx) hintFragment(level access.Level, subject rdf.Term) error {
+	own := relative(tx.base, subject.Value())
+	if subject.Kind() != rdf.KindIRI || !isRelative(own) || strings.HasPrefix(own, "/records/") {
 		return nil
 	}
-	if document, _, hasFragment := strings.Cut(q.Subject.Value(), "#"); hasFragment {
-		return fragmentHints.add(tx, level, document, q.Subject)
+	if document, _, hasFragment := strings.Cut(subject.Value(), "#"); hasFragment {
+		return fragmentHints.add(tx, level, document, subject)
 	}
 	return nil
 }

@@ -7,9 +7,7 @@
 package httpx
 
 import (
-	"errors"
 	"net/http"
-	"net/url"
 
 	"github.com/gorilla/mux"
 
@@ -34,15 +32,11 @@ type Request struct {
 // Var returns a variable of the route's path, decoded.
 func (r *Request) Var(name string) string { return mux.Vars(r.Request)[name] }
 
-// Params returns the parameters of the URL and, for a POST, of the form in the body.
-func (r *Request) Params() (url.Values, error) {
-	if err := r.ParseForm(); err != nil {
-		if p := (*Problem)(nil); errors.As(err, &p) {
-			return nil, p
-		}
-		return nil, Errorf(http.StatusBadRequest, "the parameters cannot be read: %v", err)
-	}
-	return r.Form, nil
+// Redirect answers with a status and a Location, and no body.
+func Redirect(w http.ResponseWriter, status int, location string) error {
+	w.Header().Set("Location", location)
+	w.WriteHeader(status)
+	return nil
 }
 
 // Route is a handler and the requests that it takes.

@@ -3,7 +3,6 @@
 package oai
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
 	"time"
@@ -19,7 +18,7 @@ type Options struct {
 	AdminEmail string
 	// Transient tells harvesters that the news of a deletion may be lost.
 	Transient bool
-	// PageSize is the most items in one reply; 200.
+	// PageSize is the most items in one reply.
 	PageSize int
 }
 
@@ -27,12 +26,7 @@ type Options struct {
 type Provider struct{ opts Options }
 
 // New returns a Provider.
-func New(opts Options) *Provider {
-	opts.Title = cmp.Or(opts.Title, "dms-ld")
-	opts.AdminEmail = cmp.Or(opts.AdminEmail, "admin@archive.invalid")
-	opts.PageSize = cmp.Or(opts.PageSize, 200)
-	return &Provider{opts}
-}
+func New(opts Options) *Provider { return &Provider{opts} }
 
 const route = "/oai"
 

@@ -60,7 +60,7 @@ func parseExtension(text string, most int) (ids []string, columns []column, err 
 	case e.IDs == nil || e.Properties == nil:
 		return nil, nil, httpx.Errorf(http.StatusBadRequest, `"extend" needs the lists "ids" and "properties"`)
 	case len(e.IDs) > most || len(e.Properties) > maxValues:
-		return nil, nil, httpx.Errorf(http.StatusRequestEntityTooLarge, "the limit is %d ids and %d properties", most, maxValues)
+		return nil, nil, httpx.Errorf(http.StatusRequestEntityTooLarge, "the limit is %d ids (--max-reconcile-batch) and %d properties", most, maxValues)
 	}
 	columns = []column{}
 	for _, asked := range e.Properties {

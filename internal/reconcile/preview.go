@@ -44,31 +44,34 @@ dd { margin: 0 }
 // previewed are the properties that best tell one entity from another.
 var previewed = strings.Fields("sensitivity role affiliation other-name within broader description place collection record same-as")
 
-// entityOf returns the entity that a request names by "id". OpenRefine fills in
-// the id and then encodes the URL as a whole, which leaves "&" and "+" as they
-// are, so the rest of the query is tried too.
-func (g *graph) entityOf(r *httpx.Request) (entity, error) {
-	e, found := g.resolve(r.URL.Query().Get("id"))
-	if rest, err := url.PathUnescape(strings.TrimPrefix(r.URL.RawQuery, "id=")); err == nil {
-		if whole, ok := g.resolve(rest); ok {
-			e, found = whole, true
+// about returns a handler of the entity that a request names by "id".
+func (s *Service) about(handle func(http.ResponseWriter, *httpx.Request, *graph, entity) error) httpx.Handler {
+	return func(w http.ResponseWriter, r *httpx.Request) error {
+		g, err := s.open(r)
+		if err != nil {
+			return err
 		}
+		e, found := g.resolve(r.Query().Get("id"))
+		// OpenRefine fills in the id and then encodes the URL as a whole, which leaves
+		// "&" and "+" as they are, so the rest of the query is tried too.
+		if rest, err := url.PathUnescape(strings.TrimPrefix(r.URL.RawQuery, "id=")); err == nil {
+			if whole, ok := g.resolve(rest); ok {
+				e, found = whole, true
+			}
+		}
+		if !found {
+			return cmp.Or[error](g.err, httpx.NotFound())
+		}
+		return handle(w, r, g, e)
 	}
-	if !found {
-		return e, cmp.Or[error](g.err, httpx.NotFound())
-	}
-	return e, nil
 }
 
-func (s *Service) preview(w http.ResponseWriter, r *httpx.Request) error {
-	g, err := s.open(r)
-	if err != nil {
-		return err
-	}
-	e, err := g.entityOf(r)
-	if err != nil {
-		return err
-	}
+func entityFlyout(w http.ResponseWriter, r *httpx.Request, g *graph, e entity) error {
+	f := newFlyout(r.Query().Get("id"), g.describe(e))
+	return reply(w, r, f, g.err)
+}
+
+func preview(w http.ResponseWriter, r *httpx.Request, g *graph, e entity) error {
 	type fact struct{ Name, Text string }
 	data := struct {
 		Name, Description, Link string
@@ -86,7 +89,6 @@ func (s *Service) preview(w http.ResponseWriter, r *httpx.Request) error {
 	w.Header().Set("Content-Type", httpx.ContentType(httpx.HTML))
 	// Any client may frame the page, which has no script and no form.
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'")
-	w.Header().Del("X-Frame-Options")
 	return previewPage.Execute(w, data)
 }
 
@@ -107,19 +109,10 @@ func summary(values []value) string {
 }
 
 // view sends a browser on to an entity's page, which for a foreign IRI is not at its id.
-func (s *Service) view(w http.ResponseWriter, r *httpx.Request) error {
-	g, err := s.open(r)
-	if err != nil {
-		return err
-	}
-	e, err := g.entityOf(r)
-	if err != nil {
-		return err
-	}
+func view(w http.ResponseWriter, r *httpx.Request, g *graph, e entity) error {
 	link := r.Links.To(g.term(e.term).Value())
-	if g.err == nil {
-		w.Header().Set("Location", link)
-		w.WriteHeader(http.StatusSeeOther)
+	if g.err != nil {
+		return g.err
 	}
-	return g.err
+	return httpx.Redirect(w, http.StatusSeeOther, link)
 }

@@ -119,7 +119,7 @@ func parseBatch(text string, most int) (map[string]*query, error) {
 		return nil, httpx.Errorf(http.StatusBadRequest, `"queries" must be a JSON object such as {"q0": {"query": "market"}}`)
 	}
 	if len(raw) > most {
-		return nil, httpx.Errorf(http.StatusRequestEntityTooLarge, "the batch has %d queries, and the limit is %d", len(raw), most)
+		return nil, httpx.Errorf(http.StatusRequestEntityTooLarge, "the batch has %d queries, and the limit is %d (--max-reconcile-batch)", len(raw), most)
 	}
 	batch := make(map[string]*query, len(raw))
 	for _, key := range slices.Sorted(maps.Keys(raw)) {

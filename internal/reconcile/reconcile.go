@@ -19,7 +19,7 @@ const root = "/reconcile"
 // Options are the settings of a Service.
 type Options struct {
 	Title    string // the archive's name
-	MaxBatch int    // queries, or ids to extend; 500
+	MaxBatch int    // queries, or ids to extend
 }
 
 // Service answers below /reconcile, for one store.
@@ -30,7 +30,6 @@ type Service struct {
 
 // New returns a Service. It indexes names when they are first asked for.
 func New(opts Options) *Service {
-	opts.Title, opts.MaxBatch = cmp.Or(opts.Title, "dms-ld"), cmp.Or(opts.MaxBatch, 500)
 	return &Service{opts: opts}
 }
 
@@ -39,10 +38,10 @@ func (s *Service) Routes() []httpx.Route {
 	routes := []httpx.Route{
 		{Path: root, Methods: []string{http.MethodGet, http.MethodPost}, Handler: s.endpoint, Costly: true},
 		{Path: root + "/suggest/entity", Handler: s.suggest, Costly: true},
-		{Path: root + "/flyout/entity", Handler: s.flyout, Costly: true},
+		{Path: root + "/flyout/entity", Handler: s.about(entityFlyout), Costly: true},
 		{Path: root + "/properties", Handler: s.properties},
-		{Path: root + "/preview", Handler: s.preview, Costly: true},
-		{Path: root + "/view", Handler: s.view, Costly: true},
+		{Path: root + "/preview", Handler: s.about(preview), Costly: true},
+		{Path: root + "/view", Handler: s.about(view), Costly: true},
 	}
 	for what, list := range map[string]glossary{"type": typeGlossary(), "property": propertyGlossary()} {
 		routes = append(routes,
@@ -62,7 +61,7 @@ func (s *Service) open(r *httpx.Request) (*graph, error) {
 	return s.catalogues.open(r.Context(), snapshot, r.Links.Base())
 }
 
-func callback(r *httpx.Request) string { return r.URL.Query().Get("callback") }
+func callback(r *httpx.Request) string { return r.Query().Get("callback") }
 
 var functionName = regexp.MustCompile(`^[A-Za-z_$][\w$.]{0,127}$`)
 
@@ -95,7 +94,7 @@ func (s *Service) endpoint(w http.ResponseWriter, r *httpx.Request) error {
 	case params.Has("extend"):
 		return s.extend(w, r, params.Get("extend"))
 	case r.Method == http.MethodPost || params.Has("query"):
-		return httpx.Errorf(http.StatusBadRequest, `send a form with the field "queries" or "extend"`)
+		return httpx.Errorf(http.StatusBadRequest, `send a form (application/x-www-form-urlencoded) with the field "queries" or "extend"`)
 	}
 	return reply(w, r, s.manifest(r.Links), nil)
 }
@@ -138,12 +137,12 @@ func (s *Service) extend(w http.ResponseWriter, r *httpx.Request, text string) e
 }
 
 func (s *Service) properties(w http.ResponseWriter, r *httpx.Request) error {
-	proposed, err := propose(r.URL.Query())
+	proposed, err := propose(r.Query())
 	return reply(w, r, proposed, err)
 }
 
 func (s *Service) suggest(w http.ResponseWriter, r *httpx.Request) error {
-	params := r.URL.Query()
+	params := r.Query()
 	cursor, err := number(params, "cursor")
 	if err != nil {
 		return err
@@ -154,17 +153,4 @@ func (s *Service) suggest(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	found := g.suggestEntities(params, cursor)
 	return reply(w, r, results[suggestion]{found}, g.err)
-}
-
-func (s *Service) flyout(w http.ResponseWriter, r *httpx.Request) error {
-	g, err := s.open(r)
-	if err != nil {
-		return err
-	}
-	e, err := g.entityOf(r)
-	if err != nil {
-		return err
-	}
-	f := newFlyout(r.URL.Query().Get("id"), g.describe(e))
-	return reply(w, r, f, g.err)
 }

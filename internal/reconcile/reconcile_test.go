@@ -134,7 +134,7 @@ func TestBadRequests(t *testing.T) {
 		{"queries", `{"q": 1}`, 400, "cannot be a JSON number"},
 		{"queries", `{"q": {"query": 1}}`, 400, "cannot be a JSON number"},
 		{"queries", `{"q": {"query": "x", "limit": -1}}`, 400, "positive"},
-		{"queries", batchOf(slices.Repeat([]string{`{"query": "x"}`}, 501)), 413, "limit is 500"},
+		{"queries", batchOf(slices.Repeat([]string{`{"query": "x"}`}, 501)), 413, "limit is 500 (--max-reconcile-batch)"},
 		{"extend", `{"ids": []}`, 400, "needs the lists"},
 		{"extend", `{"ids": [], "properties": [{"id": "P31"}]}`, 400, "no property"},
 		{"other", ``, 400, "send a form"},

@@ -87,7 +87,7 @@ func propertyGlossary() (list glossary) {
 
 // suggest answers with the entries in whose id or name a word begins with the prefix.
 func (list glossary) suggest(w http.ResponseWriter, r *httpx.Request) error {
-	params := r.URL.Query()
+	params := r.Query()
 	cursor, err := number(params, "cursor")
 	found := slices.DeleteFunc(slices.Clone(list), func(s suggestion) bool {
 		return !strings.Contains(" "+search.Fold(s.ID+" "+s.Name), " "+search.Fold(params.Get("prefix")))
@@ -97,7 +97,7 @@ func (list glossary) suggest(w http.ResponseWriter, r *httpx.Request) error {
 
 func (list glossary) flyout(w http.ResponseWriter, r *httpx.Request) error {
 	for _, s := range list {
-		if s.ID == r.URL.Query().Get("id") {
+		if s.ID == r.Query().Get("id") {
 			return reply(w, r, newFlyout(s.ID, s.Description), nil)
 		}
 	}

@@ -2,29 +2,22 @@ package search
 
 import (
 	"math/bits"
-	"sync"
 
-	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/index"
+	"github.com/dms-ld/dms-ld/internal/memo"
 	"github.com/dms-ld/dms-ld/store"
 )
 
 // Index searches the snapshots of one store. It remembers some 30 bytes a record
 // for each audience, until what that audience sees changes. The zero Index is
 // ready, and is safe for concurrent use.
-type Index struct {
-	audiences [access.Curator + 1]struct {
-		sync.Mutex
-		latest *catalogue
-	}
-}
+type Index struct{ catalogues memo.Memo[*catalogue] }
 
 // catalogue numbers the records of a snapshot from 0, in the order of their
 // ids, so that a search can keep its state in arrays.
 type catalogue struct {
-	version store.Version
-	cards   []card
-	words   uint64 // in all records
+	cards []card
+	words uint64 // in all records
 
 	// A record's number is the rank of its id in a bitmap.
 	first   index.ID
@@ -39,26 +32,12 @@ type card struct {
 	length         uint32
 }
 
-func (ix *Index) catalogue(snap *store.Snapshot) (*catalogue, error) {
-	slot := &ix.audiences[snap.Audience()]
-	slot.Lock()
-	defer slot.Unlock()
-	if slot.latest == nil || slot.latest.version != snap.Version() {
-		c, err := readCatalogue(snap)
-		if err != nil {
-			return nil, err
-		}
-		slot.latest = c
-	}
-	return slot.latest, nil
-}
-
 func readCatalogue(snap *store.Snapshot) (*catalogue, error) {
 	count, err := index.Of(snap).CountTuples(cardTable, index.Prefix{})
 	if err != nil {
 		return nil, err
 	}
-	c := &catalogue{version: snap.Version(), cards: make([]card, 0, count.Rows)}
+	c := &catalogue{cards: make([]card, 0, count.Rows)}
 	err = eachBatch(index.Of(snap).Tuples(cardTable, index.Scan{Columns: index.AllColumns}), func(b *index.Batch) {
 		for i, id := range b.Columns[0][:b.Len] {
 			dates, length := b.Columns[2][i], b.Columns[3][i]

@@ -21,7 +21,7 @@ type Query struct {
 	Within   *Box
 }
 
-// Filter keeps the records that have any of some values of a facet.
+// Filter keeps the records that have any of some values of a facet, and with no values none.
 type Filter struct {
 	Facet  Facet
 	Values []string
@@ -37,7 +37,7 @@ type Matches struct {
 
 // Find returns the records that a snapshot has for a query.
 func (ix *Index) Find(ctx context.Context, snap *store.Snapshot, q Query) (*Matches, error) {
-	c, err := ix.catalogue(snap)
+	c, err := ix.catalogues.Get(ctx, snap, "", func(*catalogue) (*catalogue, error) { return readCatalogue(snap) })
 	if err != nil {
 		return nil, err
 	}

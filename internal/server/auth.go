@@ -197,7 +197,7 @@ func (s *Server) login(w http.ResponseWriter, r *httpx.Request) error {
 		return s.pages.Login(w, r, true)
 	}
 	setCookie(w, r, key)
-	return redirect(w, http.StatusSeeOther, localPath(r.Links, params.Get("next")))
+	return httpx.Redirect(w, http.StatusSeeOther, localPath(r.Links, params.Get("next")))
 }
 
 func (s *Server) logout(w http.ResponseWriter, r *httpx.Request) error {
@@ -206,7 +206,7 @@ func (s *Server) logout(w http.ResponseWriter, r *httpx.Request) error {
 	}
 	setCookie(w, r, "")
 	w.Header().Set("Clear-Site-Data", `"cache"`) // phones are shared
-	return redirect(w, http.StatusSeeOther, r.Links.Path("/"))
+	return httpx.Redirect(w, http.StatusSeeOther, r.Links.Path("/"))
 }
 
 // setCookie signs a browser in, or with no key out.
@@ -230,10 +230,4 @@ func localPath(links httpx.Links, link string) string {
 		return home
 	}
 	return link
-}
-
-func redirect(w http.ResponseWriter, status int, location string) error {
-	w.Header().Set("Location", location)
-	w.WriteHeader(status)
-	return nil
 }

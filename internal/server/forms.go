@@ -37,6 +37,7 @@ var (
 	pageForms = []form{{mediaType: httpx.HTML, page: true}, {mediaType: "application/xhtml+xml", page: true}}
 	dmsForm   = []form{{mediaType: httpx.JSON, dms: true}}
 
+	pageOnly      = newForms(pageForms)
 	rdfForms      = newForms(rdfFormList(false), rdfFormList(true))
 	resourceForms = newForms(rdfFormList(false), pageForms, rdfFormList(true))
 	recordForms   = newForms(rdfFormList(false), pageForms, dmsForm, rdfFormList(true))
@@ -108,7 +109,7 @@ func chooseForm(r *httpx.Request, suffix string, offered *forms) (form, error) {
 		return form{}, httpx.NotFound()
 	}
 	if r.URL.RawQuery != "" {
-		if name := r.URL.Query().Get("format"); name != "" {
+		if name := r.Query().Get("format"); name != "" {
 			if f, ok := offered.named(name); ok {
 				return f, nil
 			}

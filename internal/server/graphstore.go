@@ -66,7 +66,7 @@ var encodedText = regexp.MustCompile(`(?i)(%[89a-f][0-9a-f])+`)
 var errNoGraphNamed = httpx.Errorf(http.StatusBadRequest, "name a graph, by ?graph=IRI or ?default")
 
 func (s *Server) getGraph(w http.ResponseWriter, r *httpx.Request) error {
-	values, err := parseParams(r.URL.RawQuery)
+	values, err := httpx.ParseParams(r.URL.RawQuery)
 	p := &writeParams{values, err}
 	graph, named := targetGraph(r, p)
 	if p.err != nil {
@@ -142,7 +142,7 @@ func (s *Server) writeGraph(w http.ResponseWriter, r *httpx.Request) error {
 	if !named {
 		location = write.Graph.Value() // the protocol wants the new graph's name
 	}
-	return redirect(w, http.StatusCreated, location)
+	return httpx.Redirect(w, http.StatusCreated, location)
 }
 
 func graphPrecondition(r *httpx.Request, graph rdf.Term) func(*archive.View) error {

@@ -15,15 +15,6 @@ import (
 	"github.com/dms-ld/dms-ld/internal/httpx"
 )
 
-func parseParams(text string) (url.Values, error) {
-	// Some clients leave a query's semicolons unencoded, which net/url refuses.
-	params, err := url.ParseQuery(strings.ReplaceAll(text, ";", "%3B"))
-	if err != nil {
-		return nil, httpx.Errorf(http.StatusBadRequest, "the parameters cannot be read: %v", err)
-	}
-	return params, nil
-}
-
 // writeParams are the parameters of a write, and the first fault found in them.
 type writeParams struct {
 	url.Values
@@ -33,7 +24,7 @@ type writeParams struct {
 // readParams refuses a parameter that it does not know: a misspelt "access"
 // must not end in publishing.
 func readParams(r *httpx.Request, allowed ...string) *writeParams {
-	values, err := parseParams(r.URL.RawQuery)
+	values, err := httpx.ParseParams(r.URL.RawQuery)
 	p := &writeParams{values, err}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if !slices.Contains(allowed, name) {

@@ -49,7 +49,7 @@ func (s *Server) sparql(w http.ResponseWriter, r *httpx.Request) error {
 // protocolParams returns a request's parameters, with a query or an update that
 // is the whole body among them.
 func (s *Server) protocolParams(r *httpx.Request) (url.Values, error) {
-	params, err := parseParams(r.URL.RawQuery)
+	params, err := httpx.ParseParams(r.URL.RawQuery)
 	if err != nil || r.Method != http.MethodPost {
 		return params, err
 	}
@@ -82,7 +82,7 @@ func (s *Server) protocolParams(r *httpx.Request) (url.Values, error) {
 		params.Add(name, string(text))
 		return params, nil
 	}
-	form, err := parseParams(string(text))
+	form, err := httpx.ParseParams(string(text))
 	for name, values := range form {
 		params[name] = append(params[name], values...)
 	}

@@ -1,11 +1,13 @@
 package server_test
 
 import (
+	"bytes"
 	"context"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/url"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -114,7 +116,7 @@ func TestQueryLimitsAreNamed(t *testing.T) {
 	long := "ASK {}" + strings.Repeat(" ", 200)
 	expect(t, s.Get(query(long)), 413, "--max-query-size")
 	expect(t, s.Do("POST", "/sparql", long, asQuery), 413, "--max-query-size")
-	expect(t, s.Get(query("ASK "+strings.Repeat("{", 20)+strings.Repeat("}", 20))), 400, "10")
+	expect(t, s.Get(query("ASK "+strings.Repeat("{", 20)+strings.Repeat("}", 20))), 400, "10 (--max-query-depth)")
 	expect(t, s.Get(query(`SELECT * { ?a ?b ?c . ?d ?e ?f } ORDER BY ?c ?f`)), 503, "--max-query-memory")
 }
 
@@ -131,6 +133,40 @@ func TestRunningOutOfTime(t *testing.T) {
 			t.Errorf("%d bytes with the status %d look whole", len(a.Body), a.Status)
 		}
 	}
+}
+
+// engineRuns reports whether any goroutine is in the query engine.
+func engineRuns() bool {
+	stacks := make([]byte, 4<<20)
+	return bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("/sparql/internal/exec."))
+}
+
+func awaitIdleEngine(t *testing.T, deadline time.Time) {
+	t.Helper()
+	for engineRuns() && time.Now().Before(deadline) {
+		time.Sleep(10 * time.Millisecond)
+	}
+	if time.Now().After(deadline) {
+		t.Fatal("the query did not end in time")
+	}
+}
+
+func TestAnEndlessQueryStopsWorking(t *testing.T) {
+	const limit, allowed = time.Second, 2 * time.Second
+	s := examples(t, servertest.Options{Options: server.Options{Timeout: limit}})
+	deadline := time.Now().Add(allowed)
+	expect(t, s.Get(query("SELECT * "+endless)), 503, "--timeout")
+	awaitIdleEngine(t, deadline)
+
+	s = examples(t, servertest.Options{Options: server.Options{Timeout: -1}})
+	client := dial(t, s, "GET "+query("SELECT * "+endless)+" HTTP/1.1\r\nHost: x\r\n\r\n")
+	for start := time.Now(); !engineRuns(); time.Sleep(10 * time.Millisecond) {
+		if time.Since(start) > 10*time.Second {
+			t.Fatal("the query never started")
+		}
+	}
+	client.Close()
+	awaitIdleEngine(t, time.Now().Add(allowed))
 }
 
 func TestAPostedQueryMayOutlastTheStallTime(t *testing.T) {

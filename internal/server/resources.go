@@ -13,6 +13,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/server/internal/admit"
 	"github.com/dms-ld/dms-ld/internal/server/internal/describe"
 	"github.com/dms-ld/dms-ld/internal/syntax/iri"
+	"github.com/dms-ld/dms-ld/internal/web"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )
@@ -20,39 +21,18 @@ import (
 // dereference answers for the IRI that is the request's own address.
 func (s *Server) dereference(w http.ResponseWriter, r *httpx.Request) error {
 	for _, c := range candidates(r) {
-		if found, err := describe.IsSubject(r.View.Snapshot(), c.iri); err != nil {
+		if found, err := describe.Dereferences(r.View, c.iri); err != nil {
 			return err
 		} else if found {
 			return s.describe(w, r, c.iri, c.suffix)
 		}
 	}
+	if path, ok := strings.CutSuffix(r.URL.Path, "/"); ok {
+		if res, _ := s.match(withPath(r.Request, path, "")); res.name != anyPathName {
+			return httpx.Redirect(w, http.StatusPermanentRedirect, r.Links.Path((&url.URL{Path: path, RawQuery: r.URL.RawQuery}).String()))
+		}
+	}
 	return httpx.NotFound()
-}
-
-// elsewhere answers at an address that the archive does not mint, where loaded RDF may have subjects.
-func (s *Server) elsewhere(w http.ResponseWriter, r *httpx.Request) error {
-	return s.costly(func(w http.ResponseWriter, r *httpx.Request) error {
-		snapshot := r.View.Snapshot()
-		for _, c := range candidates(r) {
-			found, err := describe.IsSubject(snapshot, c.iri)
-			if err != nil {
-				return err
-			}
-			parts, err := s.fragments.Of(r.Context(), snapshot, r.Links.Base(), c.iri)
-			if err != nil {
-				return err
-			}
-			if found || len(parts) > 0 {
-				return s.describe(w, r, c.iri, c.suffix, parts...)
-			}
-		}
-		if path, ok := strings.CutSuffix(r.URL.Path, "/"); ok {
-			if res, _ := s.match(withPath(r.Request, path, "")); res.name != anyPathName {
-				return redirect(w, http.StatusPermanentRedirect, r.Links.Path((&url.URL{Path: path, RawQuery: r.URL.RawQuery}).String()))
-			}
-		}
-		return httpx.NotFound()
-	})(w, r)
 }
 
 type candidate struct{ iri, suffix string }
@@ -80,7 +60,7 @@ func candidates(r *httpx.Request) (list []candidate) {
 
 // resource answers for any IRI in the store.
 func (s *Server) resource(w http.ResponseWriter, r *httpx.Request) error {
-	params, err := parseParams(r.URL.RawQuery)
+	params, err := httpx.ParseParams(r.URL.RawQuery)
 	if err != nil {
 		return err
 	}
@@ -100,7 +80,7 @@ func (s *Server) resource(w http.ResponseWriter, r *httpx.Request) error {
 }
 
 // describe answers with the description of an IRI that is known to the store.
-func (s *Server) describe(w http.ResponseWriter, r *httpx.Request, name, suffix string, parts ...string) error {
+func (s *Server) describe(w http.ResponseWriter, r *httpx.Request, name, suffix string) error {
 	f, err := chooseForm(r, suffix, resourceForms)
 	if err != nil {
 		return err
@@ -108,7 +88,7 @@ func (s *Server) describe(w http.ResponseWriter, r *httpx.Request, name, suffix 
 	if f.page {
 		return s.pages.Resource(w, r, name)
 	}
-	return s.writeRDF(w, r, f, name, describe.Resource(r.View, name, parts...))
+	return s.writeRDF(w, r, f, name, describe.Resource(r.View, name))
 }
 
 func (s *Server) listEntities(kind vocab.Kind) httpx.Handler {
@@ -126,6 +106,12 @@ func (s *Server) listEntities(kind vocab.Kind) httpx.Handler {
 }
 
 func (s *Server) listRecords(w http.ResponseWriter, r *httpx.Request) error {
+	if web.Narrows(r.Query()) {
+		if _, err := chooseForm(r, r.Var("suffix"), pageOnly); err != nil {
+			return httpx.Errorf(http.StatusNotAcceptable, "as RDF this list has every record; %s takes a search and filters", r.Links.Path("/search?format=json"))
+		}
+		return s.costly(s.pages.Records)(w, r)
+	}
 	f, err := chooseForm(r, r.Var("suffix"), resourceForms)
 	if err != nil {
 		return err

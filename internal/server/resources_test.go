@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"unicode"
 
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/internal/server/servertest"
@@ -27,6 +28,22 @@ func TestRecordsAreNegotiated(t *testing.T) {
 		a := expect(t, s.Get(path, "Accept: "+accept), 200, "Permanent Address")
 		expectHeader(t, a, "Content-Type", want)
 		expectHeader(t, a, "Vary", "Accept")
+	}
+	curator := bearer(s.Token("curator"))
+	for _, path := range []string{path, "/records", "/subjects/music", "/", "/sparql"} {
+		tags := map[string]bool{"": true}
+		for _, accept := range []string{"Accept: text/html", "Accept: text/turtle", "Accept: application/json"} {
+			tag := expect(t, s.Get(path, accept), 200).Header.Get("ETag")
+			if tags[tag] {
+				t.Errorf("%s with %s has the tag %q", path, accept, tag)
+			}
+			tags[tag] = true
+			expectHeader(t, expect(t, s.Get(path, accept, "If-None-Match: "+tag), 304), "Vary", "Accept,")
+			expectHeader(t, expect(t, s.Get(path, accept, "If-None-Match: *", curator), 304), "Cache-Control", "private")
+		}
+		refused := expect(t, s.Get(path, "Accept: image/png", curator), 406)
+		expectHeader(t, refused, "Vary", "Accept,")
+		expectHeader(t, refused, "Cache-Control", "private")
 	}
 	want, tags := graphOf(t, s.Get(path)), map[string]bool{}
 	for _, f := range rdfio.Formats() {
@@ -54,12 +71,15 @@ func TestRecordsAreNegotiated(t *testing.T) {
 func TestEveryIRIUnderTheBaseDereferences(t *testing.T) {
 	for _, base := range []string{"https://example.org/archive", "https://example.org/café", "https://example.org"} {
 		s := examples(t, servertest.Options{Base: base})
-		load(s, "r.json", recordJSON(newID, "Odd subjects", "public", `"subject":["café","مخيم","a/b","50%","HIV+"]`))
+		load(s, "r.json", recordJSON(newID, "Odd subjects", "public", `"subject":["café","مخيم","a/b","50%","HIV+"]`,
+			`"creator":[{"name":"Amani","identifier":"https://example.org/people#amani"}]`))
 		load(s, "terms.nq", strings.ReplaceAll(`<B/terms#Elder> <urn:p> _:b <B/graphs/own> .
 			_:b <urn:p> "behind a blank node" .
 			<B/things/caf%C3%A9> <urn:p> "encoded" .
 			<B/things/a%2Fb%20c> <urn:p> "with a slash" .
 			<B/things/notes.ttl> <urn:p> "like a file" .
+			<B/vocab/local#Elder> <urn:p> "below a route" .
+			<B/agents/choir#first-voice> <urn:p> "below a list" .
 			<B/things?n=1> <urn:p> "with a query" .
 		`, "<B/", "<"+base+"/"))
 		seen := map[rdf.Term]bool{}
@@ -73,6 +93,9 @@ func TestEveryIRIUnderTheBaseDereferences(t *testing.T) {
 			targets := []string{strings.NewReplacer("https://example.org", "", "é", "%C3%A9").Replace(base) + rest, rest}
 			for _, target := range targets {
 				expect(t, s.Get(target, "Accept: application/n-triples", "Host: backend.invalid"), 200, q.Subject.String()+" "+q.Predicate.String())
+			}
+			if strings.ContainsFunc(rest, func(c rune) bool { return c > unicode.MaxASCII }) { // Go's client would encode it
+				expect(t, readAnswer(dial(t, s, "GET "+rest+".nt HTTP/1.0\r\n\r\n")), 200, q.Subject.String())
 			}
 		}
 		if len(seen) < 200 {
@@ -149,6 +172,10 @@ func TestListsHaveEveryMember(t *testing.T) {
 			t.Errorf("%s has %d members: %s", path, len(got), diff)
 		}
 	}
+	for _, narrowed := range []string{"/records?q=tomato", "/records.json?type=photo", "/records?format=nt&year=1994"} {
+		expect(t, s.Get(narrowed, "Accept: text/turtle"), 406, "/search")
+	}
+	expect(t, s.Get("/records?q=tomato", "Accept: */*"), 200, "1 record<")
 }
 
 func TestVoIDCountsWhatTheDumpHolds(t *testing.T) {

@@ -66,7 +66,7 @@ func (s *Server) routes(mounted []httpx.Route) []httpx.Route {
 			httpx.Route{Path: list.path + anySuffix, Handler: s.listEntities(list.kind)},
 			httpx.Route{Path: list.path + "/{name:.+}", Handler: s.dereference})
 	}
-	return slices.Concat(first, mounted, rest, []httpx.Route{{Path: anyPath, Handler: s.elsewhere}})
+	return slices.Concat(first, mounted, rest, []httpx.Route{{Path: anyPath, Handler: s.dereference}})
 }
 
 // resource is the routes that share a path. It is an http.Handler only so that

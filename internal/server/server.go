@@ -26,6 +26,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/server/internal/admit"
 	"github.com/dms-ld/dms-ld/internal/server/internal/describe"
 	"github.com/dms-ld/dms-ld/internal/server/internal/throttle"
+	"github.com/dms-ld/dms-ld/internal/web"
 	"github.com/dms-ld/dms-ld/sparql"
 )
 
@@ -39,21 +40,20 @@ const (
 
 // Server is the handler for an archive.
 type Server struct {
-	archive   *archive.Archive
-	opts      Options
-	engine    *sparql.Engine
-	index     search.Index
-	router    *mux.Router
-	pages     httpx.Pages
-	metrics   *metrics
-	dataset   describe.Dataset
-	fragments describe.Fragments
-	guesses   throttle.Throttle
-	queries   *admit.Gate
-	streams   chan struct{}
-	bodies    chan struct{} // the large ones that are held in memory
-	running   sync.RWMutex  // held for reading by each request
-	stopping  atomic.Bool
+	archive  *archive.Archive
+	opts     Options
+	engine   *sparql.Engine
+	index    search.Index
+	router   *mux.Router
+	pages    *web.Site
+	metrics  *metrics
+	dataset  describe.Dataset
+	guesses  throttle.Throttle
+	queries  *admit.Gate
+	streams  chan struct{}
+	bodies   chan struct{} // the large ones that are held in memory
+	running  sync.RWMutex  // held for reading by each request
+	stopping atomic.Bool
 }
 
 // New returns the server of an archive, which must stay open while it serves.

@@ -62,10 +62,15 @@ func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
 }
 
 // entities returns the entities of a kind in alphabetical order.
-func (v *visit) entities(kind entityKind) []*graph.Entry {
-	return v.site.entities.get(v, kind.route, "", func(earlier *graph.Directory) *graph.Directory {
-		return v.graph.Directory(v.base.EntitiesGraph(), kind.class, kind.name, earlier)
-	}).Entries
+func (v *visit) entities(kind entityKind) ([]*graph.Entry, error) {
+	d, err := v.site.entities.Get(v.r.Context(), v.r.View.Snapshot(), kind.route, func(earlier *graph.Directory) (*graph.Directory, error) {
+		d := v.graph.Directory(v.base.EntitiesGraph(), kind.class, kind.name, earlier)
+		return d, v.graph.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return d.Entries, nil
 }
 
 // Entities lists the subjects, agents, places or collections.
@@ -76,7 +81,11 @@ func (s *Site) Entities(w http.ResponseWriter, r *httpx.Request, k vocab.Kind) e
 		return v.scheme(v.graph.IRI(v.base.Entities(vocab.Subject)))
 	}
 	kind := entityKinds[i]
-	index, err := v.alphabet(v.entities(kind), &kind.facet)
+	entries, err := v.entities(kind)
+	if err != nil {
+		return err
+	}
+	index, err := v.alphabet(entries, &kind.facet)
 	if err != nil {
 		return err
 	}

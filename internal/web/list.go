@@ -303,8 +303,7 @@ func (s *Site) search(w http.ResponseWriter, r *httpx.Request) error {
 	if offers[format] == httpx.HTML {
 		if id, ok := terms.RecordID(strings.TrimSpace(v.params.Get("q"))); ok {
 			if _, err := r.View.Header(id); err == nil {
-				http.Redirect(w, r.Request, r.Links.To(v.base.Record(id)), http.StatusSeeOther)
-				return nil
+				return httpx.Redirect(w, http.StatusSeeOther, r.Links.To(v.base.Record(id)))
 			}
 		}
 		return v.list()

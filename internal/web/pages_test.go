@@ -222,6 +222,15 @@ func TestSearch(t *testing.T) {
 			}
 		}
 	}
+	// A search that cannot be met must not list every record.
+	for _, query := range []string{"q=tomato;xylophone", "q=xylophone+50%", "q=%3F", "q=☃", "subject=50%"} {
+		if read(query); answer.Total != 0 {
+			t.Errorf("%s finds %d", query, answer.Total)
+		}
+	}
+	if read("q=%74omato%;"); answer.Total != 1 {
+		t.Errorf("a search with stray signs finds %d", answer.Total)
+	}
 	for query, want := range map[string]int{
 		"page=0": 400, "page=x": 400, "page=99": 404, "year=then": 400, "year=2020-2010": 400, "box=1,2,3": 400, "box=NaN,0,1,1": 400,
 		"sort=best": 400, "view=cloud": 400, "q=" + strings.Repeat("a+", 65): 400, strings.Repeat("type=a&", 13): 400, "q=%ff*&year=-2020&type=": 200,
@@ -289,6 +298,8 @@ func TestAnyResourceHasAPage(t *testing.T) {
 	s.page(odd("well")).expect(t, "main", "The old well", "depth in metres 41.5 xsd:decimal", "Water committee", "What points here", "stands at Hand pump")
 	s.page("/places/dzaleka-refugee-camp").expect(t, ".side", "Gardens Market")
 	s.page("/agents/furaha-bisimwali").expect(t, "main", "Person", "My Mother's Sewing Machine")
+	s.send(archive.LoadOptions{}, "terms.nt", "<"+s.URL+`/terms#Elder> <http://www.w3.org/2000/01/rdf-schema#label> "An elder" .`)
+	s.page("/terms").expect(t, "main", "Has part An elder")
 	s.page("/vocab/types/photo").expect(t, "#records", example(t, "brick-drying").Title)
 }
 

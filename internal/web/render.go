@@ -1,15 +1,12 @@
 package web
 
 import (
-	"bytes"
 	"embed"
 	"html/template"
 	"maps"
-	"mime"
 	"net/http"
 	"net/url"
 	"path"
-	"strings"
 	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/httpx"
@@ -118,19 +115,18 @@ var assetVersion = sync.OnceValue(func() string {
 	return httpx.Hash(contents...)
 })
 
+// assetTypes are not left to package mime, which on Windows believes the registry.
+var assetTypes = map[string]string{".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
 func serveAsset(w http.ResponseWriter, r *httpx.Request) error {
 	content, err := files.ReadFile("assets/" + r.Var("name"))
 	if err != nil {
 		return httpx.NotFound()
 	}
-	mediaType := mime.TypeByExtension(path.Ext(r.Var("name")))
-	if strings.HasSuffix(r.Var("name"), ".js") {
-		mediaType = "text/javascript; charset=utf-8" // Windows may have it as plain text
-	}
-	w.Header().Set("Content-Type", mediaType)
-	if r.URL.Query().Get("v") == assetVersion() {
+	w.Header().Set("Content-Type", httpx.ContentType(assetTypes[path.Ext(r.Var("name"))]))
+	if r.Query().Get("v") == assetVersion() {
 		w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
-	_, err = bytes.NewReader(content).WriteTo(w)
+	_, err = w.Write(content)
 	return err
 }

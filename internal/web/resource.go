@@ -45,11 +45,25 @@ func (s *Site) Resource(w http.ResponseWriter, r *httpx.Request, iri string) err
 		l := v.property(class)
 		classes = append(classes, link{Label: l.Label, Href: l.Href})
 	}
+	outgoing := facts(v.outgoing(n, w3.Type))
+	outgoing.add(v.T("Has part"), v.links(v.fragments(iri))...)
 	return v.render("resource", v.pageOf(n, label, ""), struct {
 		Label              graph.Label
 		Classes            []link
 		Outgoing, Incoming []fact
-	}{label, classes, v.outgoing(n, w3.Type), v.incoming(n)})
+	}{label, classes, outgoing, v.incoming(n)})
+}
+
+// fragments returns the subjects that a browser asks for by their document's IRI.
+func (v *visit) fragments(iri string) (nodes []graph.Node) {
+	triples, err := v.r.View.Describe(iri)
+	v.graph.Fail(err)
+	for _, q := range triples {
+		if strings.HasPrefix(q.Subject.Value(), iri+"#") {
+			nodes = append(nodes, v.graph.IRI(q.Subject.Value()))
+		}
+	}
+	return graph.Sort(nodes)
 }
 
 func (v *visit) pageOf(n graph.Node, label graph.Label, section string) page {

@@ -43,6 +43,12 @@ var (
 
 const maxFilters = 12
 
+// Narrows reports whether some parameters ask for only a part of the records.
+func Narrows(params url.Values) bool {
+	return cmp.Or(params.Get("q"), params.Get("year"), params.Get("box")) != "" ||
+		slices.ContainsFunc(filters, func(f facet) bool { return cmp.Or(params[f.param]...) != "" })
+}
+
 func (f facet) shorten(base vocab.Base, value string) string {
 	if rest, ok := strings.CutPrefix(value, base.String()+f.folder); ok && f.folder != "" && !strings.Contains(rest, ":") {
 		return rest
@@ -124,6 +130,9 @@ func (v *visit) parseQuery(params url.Values) (q search.Query, err error) {
 			}
 			q.Filters = append(q.Filters, search.Filter{Facet: f.Facet, Values: values})
 		}
+	}
+	if len(q.Text) == 0 && strings.Trim(params.Get("q"), " *") != "" {
+		q.Filters = append(q.Filters, search.Filter{}) // signs are not indexed, so no record has them
 	}
 	if years := params.Get("year"); years != "" {
 		first, last, ranged := strings.Cut(years, "-")

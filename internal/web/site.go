@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/httpx"
+	"github.com/dms-ld/dms-ld/internal/memo"
 	"github.com/dms-ld/dms-ld/internal/search"
 	"github.com/dms-ld/dms-ld/internal/web/graph"
 	"github.com/dms-ld/dms-ld/internal/web/media"
@@ -32,16 +33,16 @@ type Options struct {
 	ParseOptions sparql.ParseOptions
 }
 
-// Site answers the requests of browsers.
+// Site answers the requests of browsers. Its other methods than Routes are the
+// HTML side of the routes that also have data: the server has chosen HTML, and has
+// found that what is asked for exists.
 type Site struct {
 	opts       Options
 	media      *media.Folder
 	tileOrigin string
-	entities   memo[*graph.Directory]
-	schemes    memo[*skos.Scheme]
+	entities   memo.Memo[*graph.Directory]
+	schemes    memo.Memo[*skos.Scheme]
 }
-
-var _ httpx.Pages = (*Site)(nil)
 
 // New returns a site.
 func New(opts Options) (s *Site, err error) {
@@ -89,7 +90,8 @@ func (s *Site) file(size media.Size) httpx.Handler {
 	}
 }
 
-// Login is the form for a token.
+// Login is the form that posts "token", and perhaps the path to go on to as "next".
+// If a token was refused, the status has been set.
 func (s *Site) Login(w http.ResponseWriter, r *httpx.Request, refused bool) error {
 	v := s.visit(w, r)
 	return v.render("login", page{Title: v.T("Sign in"), Unlisted: true, Aside: true}, struct {
@@ -98,8 +100,8 @@ func (s *Site) Login(w http.ResponseWriter, r *httpx.Request, refused bool) erro
 	}{refused, cmp.Or(r.PostForm.Get("next"), v.params.Get("next"))})
 }
 
-// Problem is the page for an error. It never repeats the address, so that a
-// hidden record's page is that of any unknown one.
+// Problem is the page for an error, whose status has been set. It never repeats
+// the address, so that a hidden record's page is that of any unknown one.
 func (s *Site) Problem(w http.ResponseWriter, r *httpx.Request, p *httpx.Problem) error {
 	v := s.visit(w, r)
 	v.params = url.Values{}

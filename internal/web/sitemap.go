@@ -25,15 +25,9 @@ func (s *Site) sitemap(w http.ResponseWriter, r *httpx.Request) error {
 	if err != nil {
 		return err
 	}
-	paths := []string{v.path("/", nil), v.path("/records", nil), v.path("/subjects", nil)}
-	lists := [][]*graph.Entry{v.readScheme(v.graph.IRI(v.base.Entities(vocab.Subject))).Concepts}
-	for _, kind := range entityKinds {
-		paths, lists = append(paths, v.path(kind.route, nil)), append(lists, v.entities(kind))
-	}
-	for _, scheme := range v.graph.Instances(skos.ConceptScheme) {
-		if scheme.Kind() == rdf.KindIRI && scheme.Value() != v.base.Entities(vocab.Subject) {
-			paths = append(paths, r.Links.To(scheme.Value()))
-		}
+	paths, lists, err := v.otherPages()
+	if err != nil {
+		return err
 	}
 	total := len(paths) + all.Len()
 	for _, list := range lists {
@@ -75,6 +69,28 @@ func (s *Site) sitemap(w http.ResponseWriter, r *httpx.Request) error {
 		}
 	}
 	return writeSitemap(w, r, "urlset", "url", paths)
+}
+
+// otherPages returns what the sitemap has besides records: the paths of the lists and schemes, and the entities.
+func (v *visit) otherPages() (paths []string, lists [][]*graph.Entry, err error) {
+	subjects, err := v.readScheme(v.graph.IRI(v.base.Entities(vocab.Subject)))
+	if err != nil {
+		return nil, nil, err
+	}
+	paths, lists = []string{v.path("/", nil), v.path("/records", nil), v.path("/subjects", nil)}, append(lists, subjects.Concepts)
+	for _, kind := range entityKinds {
+		entries, err := v.entities(kind)
+		if err != nil {
+			return nil, nil, err
+		}
+		paths, lists = append(paths, v.path(kind.route, nil)), append(lists, entries)
+	}
+	for _, scheme := range v.graph.Instances(skos.ConceptScheme) {
+		if scheme.Kind() == rdf.KindIRI && scheme.Value() != v.base.Entities(vocab.Subject) {
+			paths = append(paths, v.r.Links.To(scheme.Value()))
+		}
+	}
+	return paths, lists, nil
 }
 
 func writeSitemap(w http.ResponseWriter, r *httpx.Request, root, item string, paths []string) error {

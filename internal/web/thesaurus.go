@@ -70,8 +70,11 @@ func (v *visit) labelLanguages(languages []string) (links []link) {
 	return links
 }
 
-func (v *visit) readScheme(n graph.Node) *skos.Scheme {
-	return v.site.schemes.get(v, n.Value(), v.graph.Language, func(*skos.Scheme) *skos.Scheme { return skos.ReadScheme(v.graph, n) })
+func (v *visit) readScheme(n graph.Node) (*skos.Scheme, error) {
+	return v.site.schemes.Get(v.r.Context(), v.r.View.Snapshot(), v.graph.Language+" "+n.Value(), func(*skos.Scheme) (*skos.Scheme, error) {
+		scheme := skos.ReadScheme(v.graph, n)
+		return scheme, v.graph.Err()
+	})
 }
 
 type schemePage struct {
@@ -103,10 +106,13 @@ func (v *visit) branches(from []skos.Branch, open bool) []branch {
 
 func (v *visit) scheme(n graph.Node) error {
 	const topsPerPage, treeSize, smallScheme = 250, 600, 60
-	scheme, own := v.readScheme(n), n.Value() == v.base.Entities(vocab.Subject)
+	scheme, err := v.readScheme(n)
+	if err != nil {
+		return err
+	}
 	body := schemePage{Label: v.schemeLink(n).Label, Concepts: len(scheme.Concepts), Languages: v.labelLanguages(scheme.Languages)}
 	var counted *facet
-	if own {
+	if n.Value() == v.base.Entities(vocab.Subject) {
 		body.Label, body.Thesauri, body.Lists, counted = graph.Label{Text: v.T("Subjects")}, v.thesauri(), v.schemes(true), &subjectFacet
 	} else {
 		body.Description = v.inLanguage(n, vocab.DCTerms+"description")
@@ -118,7 +124,6 @@ func (v *visit) scheme(n graph.Node) error {
 		body.Views = []link{anchor(v.T("Tree"), v.with("view", "", "q", "", "letter", "")), anchor(v.T("A–Z"), v.with("view", "index"))}
 		body.Views[0].Current, body.Views[1].Current = !asIndex, asIndex
 	}
-	var err error
 	if asIndex {
 		body.Index = new(alphabet)
 		*body.Index, err = v.alphabet(scheme.Index, counted)

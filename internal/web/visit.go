@@ -34,7 +34,7 @@ type visit struct {
 }
 
 func (s *Site) visit(w http.ResponseWriter, r *httpx.Request) *visit {
-	v := &visit{site: s, w: w, r: r, base: r.Links.Base(), params: r.URL.Query()}
+	v := &visit{site: s, w: w, r: r, base: r.Links.Base(), params: r.Query()}
 	if v.Locale = locale.Find(v.params.Get("lang")); v.Locale != nil {
 		const year = 365 * 24 * 60 * 60
 		http.SetCookie(w, &http.Cookie{

@@ -189,7 +189,7 @@ func (p *parser) expect(s string) {
 // open takes a bracket. Its result is for the matching close.
 func (p *parser) open(bracket string) (outer int) {
 	if p.depth++; p.depth > p.opts.MaxDepth {
-		failAt(p.tok.start, "brackets go deeper than the nesting limit of %d", p.opts.MaxDepth)
+		failAt(p.tok.start, "brackets go deeper than the nesting limit of %d (--max-query-depth)", p.opts.MaxDepth)
 	}
 	p.expect(bracket)
 	return p.beginChain()
@@ -211,7 +211,7 @@ func (p *parser) beginChain() (outer int) {
 // link notes a new node on top of all that was parsed since beginChain.
 func (p *parser) link() {
 	if p.height++; p.height > heightFactor*p.opts.MaxDepth {
-		failAt(p.tok.start, "more than %d operators are chained, which is %d times the nesting limit of %d",
+		failAt(p.tok.start, "more than %d operators are chained, which is %d times the nesting limit of %d (--max-query-depth)",
 			heightFactor*p.opts.MaxDepth, heightFactor, p.opts.MaxDepth)
 	}
 }

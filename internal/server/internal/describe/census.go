@@ -93,3 +93,32 @@ func countIRIs(ctx context.Context, s *store.Snapshot, prefix index.Prefix) (map
 		return err
 	})
 }
+
+// runs visits each value of the column after a scan's prefix, with its number of rows.
+func runs(ctx context.Context, s *store.Snapshot, order index.Order, scan index.Scan, visit func(index.ID, int64) error) error {
+	var current index.ID
+	var n int64
+	for cursor := index.Of(s).Scan(order, scan); ctx.Err() == nil; {
+		batch, err := cursor.Next()
+		if err != nil {
+			return err
+		}
+		if batch.Len == 0 {
+			if n > 0 {
+				return visit(current, n)
+			}
+			return nil
+		}
+		for _, id := range batch.Columns[scan.Prefix.Len][:batch.Len] {
+			if id != current && n > 0 {
+				if err := visit(current, n); err != nil {
+					return err
+				}
+				n = 0
+			}
+			current = id
+			n++
+		}
+	}
+	return ctx.Err()
+}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dms-ld/dms-ld/internal/memo"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"
@@ -39,7 +40,7 @@ type Dataset struct {
 	Title   string
 	Licence string // the IRI of the licence of the data, if there is one
 
-	memo memo[*census]
+	censuses memo.Memo[*census]
 }
 
 // DatasetIRI returns the IRI of the data set.
@@ -47,7 +48,7 @@ func DatasetIRI(base vocab.Base) string { return base.String() + "/#dataset" }
 
 // Describe returns the description of what a snapshot holds.
 func (d *Dataset) Describe(ctx context.Context, s *store.Snapshot, base vocab.Base) ([]rdf.Quad, error) {
-	c, err := d.memo.get(ctx, s, func() (*census, error) { return takeCensus(ctx, s, base) })
+	c, err := d.censuses.Get(ctx, s, "", func(*census) (*census, error) { return takeCensus(ctx, s, base) })
 	if err != nil {
 		return nil, err
 	}

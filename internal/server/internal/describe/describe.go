@@ -23,10 +23,13 @@ var (
 	none    rdf.Term
 )
 
-// IsSubject reports whether an IRI is the subject of a triple, or names a graph.
-func IsSubject(s *store.Snapshot, iri string) (bool, error) {
-	t := rdf.IRI(iri)
-	return anyOf(s.Match(t, none, none), s.Graph(t))
+// Dereferences reports whether an IRI is a subject, is the document of a subject
+// with a fragment, or names a graph.
+func Dereferences(v *archive.View, iri string) (bool, error) {
+	if found, err := v.Occurs(iri); found || err != nil {
+		return found, err
+	}
+	return anyOf(v.Snapshot().Graph(rdf.IRI(iri)))
 }
 
 // Occurs reports whether an IRI is anywhere in a quad.
@@ -57,7 +60,7 @@ func Graph(s *store.Snapshot, name rdf.Term) Triples {
 
 // Resource yields the graph that an IRI names, if any, the description of the IRI
 // and of its parts, and what points to it.
-func Resource(v *archive.View, iri string, parts ...string) Triples {
+func Resource(v *archive.View, iri string) Triples {
 	return func(yield func(rdf.Quad, error) bool) {
 		s, name := v.Snapshot(), rdf.IRI(iri)
 		for q, err := range Graph(s, name) {
@@ -66,7 +69,7 @@ func Resource(v *archive.View, iri string, parts ...string) Triples {
 			}
 		}
 		seen := map[string]bool{}
-		for queue := append([]string{iri}, parts...); len(queue) > 0; queue = queue[1:] {
+		for queue := []string{iri}; len(queue) > 0; queue = queue[1:] {
 			if seen[queue[0]] {
 				continue
 			}
