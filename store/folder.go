@@ -36,12 +36,15 @@ type folder struct {
 	dir        string
 	lock       *flock.Flock
 	generation int
+	made       bool // the folder did not exist
 }
 
 func lockFolder(dir string, create bool) (_ *folder, err error) {
 	f := &folder{dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o600))}
 	// Look before locking, so that someone else's folder gets no lock file.
 	if err := f.readMarker(); errors.Is(err, ErrNotExist) && create {
+		_, err := os.Stat(dir)
+		f.made = errors.Is(err, fs.ErrNotExist)
 		if err := makePrivateDir(dir); err != nil {
 			return nil, err
 		}
@@ -76,7 +79,23 @@ func (f *folder) abandon() (err error) {
 	if f.generation == 0 {
 		err = os.Remove(filepath.Join(f.dir, markerFile))
 	}
+	// Windows keeps a file that is locked, and a folder with only that is no store.
+	if f.generation == 0 && f.made && err == nil && os.Remove(f.lock.Path()) == nil {
+		_ = os.Remove(f.dir) // unless another process has begun a store in it
+	}
 	return errors.Join(err, f.unlock())
+}
+
+// unmake removes a store whose generations are closed, and unlocks the folder.
+func (f *folder) unmake() error {
+	err := f.switchTo(0)
+	if err == nil {
+		err = f.sweep()
+	}
+	if err != nil {
+		return errors.Join(err, f.unlock())
+	}
+	return f.abandon()
 }
 
 func (f *folder) readMarker() error {

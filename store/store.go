@@ -47,6 +47,7 @@ type Store struct {
 	cache  *cache.Cache
 	log    *slog.Logger
 	limits limits
+	made   bool // by Open
 
 	writer chan struct{} // full while a transaction or upkeep is under way
 	wrote  bool          // guarded by writer
@@ -66,7 +67,7 @@ func Open(dir string, opts Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.folder.generation == 0 {
+	if s.made = s.folder.generation == 0; s.made {
 		err = s.replaceGeneration(func(v *disk.Volume) error { return newState(newGeneration(v)).checkpoint() })
 	} else {
 		s.current, err = s.openGeneration()
@@ -102,7 +103,18 @@ func lock(dir string, opts Options) (*Store, error) {
 // Close waits for a transaction that is under way, does any upkeep that its
 // writes made due, and closes the store. Snapshots that are still open fail
 // with [ErrClosed] from then on.
-func (s *Store) Close() error {
+func (s *Store) Close() error { return s.close(s.folder.unlock) }
+
+// Discard is Close, but if [Open] made the store it also removes it, with all
+// that has been written since.
+func (s *Store) Discard() error {
+	if !s.made {
+		return s.Close()
+	}
+	return s.close(s.folder.unmake)
+}
+
+func (s *Store) close(release func() error) error {
 	s.stopUpkeep()
 	s.upkeep.Wait()
 	if err := s.lockWriter(context.Background()); err != nil {
@@ -114,7 +126,7 @@ func (s *Store) Close() error {
 	}
 	last := s.current
 	s.publish(nil)
-	err := errors.Join(s.retirement.finish(0), last.Close(), s.folder.unlock())
+	err := errors.Join(s.retirement.finish(0), last.Close(), release())
 	s.cache.Clear()
 	return err
 }

@@ -64,7 +64,7 @@ func newRestoreCommand() *cobra.Command {
 			}
 			streams := streamsOf(cmd)
 			if err := restore(cmd.Context(), dir, args[0], streams); err != nil {
-				return fmt.Errorf("cannot restore %s: %w", args[0], err)
+				return fmt.Errorf("restoring %s: %w", args[0], err)
 			}
 			fmt.Fprintln(streams.Err, restoreWarning)
 			_, err := fmt.Fprintln(streams.Out, "restored", dir)
@@ -106,8 +106,8 @@ func restore(ctx context.Context, dir, path string, streams control.Streams) err
 		streams.In = unpacked
 	}
 	streams.In = interruptibleReader{ctx, streams.In}
-	// Not by way of an open archive, as the store may be too damaged to open.
-	return hereOrInServer(ctx, dir, restoreJob{}, streams, func() error { return store.Restore(ctx, dir, streams.In) })
+	opts := archive.Options{Options: store.Options{Logger: plainLog(streams.Err)}}
+	return hereOrInServer(ctx, dir, restoreJob{}, streams, func() error { return archive.Restore(ctx, dir, streams.In, opts) })
 }
 
 type interruptibleReader struct {

@@ -83,16 +83,6 @@ each triple of their union. It is the public view, unless --as is given.`,
 	return cmd
 }
 
-// runJobTo is runJob with the output in a file, which appears only if the job succeeds.
-func runJobTo(cmd *cobra.Command, dir string, j job, path string, opts outfile.Options) error {
-	streams := streamsOf(cmd)
-	opts.Stdout = streams.Out
-	return outfile.Write(path, opts, func(w io.Writer) error {
-		streams.Out = w
-		return runJobWith(cmd.Context(), dir, j, streams)
-	})
-}
-
 type dumpJob struct {
 	Format rdfio.Format
 	As     access.Audience

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -49,6 +50,13 @@ func completeFlag(cmd *cobra.Command, name string, values ...string) {
 	}
 }
 
+// completeFolder offers only folders for a flag.
+func completeFolder(cmd *cobra.Command, name string) {
+	if err := cmd.MarkFlagDirname(name); err != nil {
+		panic(err)
+	}
+}
+
 // levelFlag adds a flag for an access level, which stays nil unless it is given.
 func levelFlag(cmd *cobra.Command, to **access.Level, name, usage string) {
 	parsedFlag(cmd, to, func(name string) (*access.Level, error) {
@@ -78,6 +86,14 @@ func countFlag(cmd *cobra.Command, to *int, name string, byDefault int, usage st
 		}
 		return n, nil
 	}, name, "N", strconv.Itoa(byDefault), usage)
+}
+
+func parseTimeLimit(text string) (time.Duration, error) {
+	d, err := time.ParseDuration(text)
+	if err != nil || d <= 0 {
+		return 0, fmt.Errorf("%q is not a time such as 500ms, 30s or 5m", text)
+	}
+	return d, nil
 }
 
 // readFlags adds the flags of every command that reads record files, the limits among them.

@@ -8,6 +8,7 @@ import (
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/export"
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/wizard"
+	"github.com/dms-ld/dms-ld/internal/terms"
 )
 
 func newInitCommand() *cobra.Command {
@@ -40,6 +41,11 @@ func newInitCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE`, or - for standard output (default: named after the type and the id)")
 	parsedFlag(cmd, &itemType, wizard.ParseType, "type", "TYPE", "", "the item's type, such as story or photo")
+	var types []string
+	for _, t := range terms.Types.Values {
+		types = append(types, t.Name)
+	}
+	completeFlag(cmd, "type", types...)
 	forceFlag(cmd, &force)
 	return cmd
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/control"
+	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/store"
 )
@@ -62,9 +63,7 @@ const defaultStore = "./dms-ld-data"
 // storeFlag adds --store.
 func storeFlag(cmd *cobra.Command, dir *string) {
 	cmd.Flags().StringVar(dir, "store", cmp.Or(os.Getenv("DMS_LD_STORE"), defaultStore), "the store's `DIR` (or DMS_LD_STORE)")
-	if err := cmd.MarkFlagDirname("store"); err != nil {
-		panic(err)
-	}
+	completeFolder(cmd, "store")
 }
 
 // streamsOf returns a command's standard streams.
@@ -83,7 +82,7 @@ func runJobWith(ctx context.Context, dir string, j job, streams control.Streams)
 	if creating, ok := j.(creatingJob); ok {
 		opts = creating.newStore()
 	}
-	opts.Logger = slog.New(slog.NewTextHandler(streams.Err, nil))
+	opts.Logger = plainLog(streams.Err)
 	return hereOrInServer(ctx, dir, j, streams, func() error {
 		a, err := archive.Open(dir, opts)
 		if errors.Is(err, store.ErrNotExist) {
@@ -91,8 +90,28 @@ func runJobWith(ctx context.Context, dir string, j job, streams control.Streams)
 		} else if err != nil {
 			return err
 		}
-		return errors.Join(j.run(ctx, a, streams), a.Close())
+		return closeAfter(j.run(ctx, a, streams), a)
 	})
+}
+
+// runJobTo is runJob with the output in a file, which appears only if the job succeeds.
+func runJobTo(cmd *cobra.Command, dir string, j job, path string, opts outfile.Options) error {
+	streams := streamsOf(cmd)
+	opts.Stdout = streams.Out
+	return outfile.Write(path, opts, func(w io.Writer) error {
+		streams.Out = w
+		return runJobWith(cmd.Context(), dir, j, streams)
+	})
+}
+
+func plainLog(stderr io.Writer) *slog.Logger { return slog.New(slog.NewTextHandler(stderr, nil)) }
+
+// closeAfter closes an archive after some work, which if it failed leaves no new, empty store.
+func closeAfter(err error, a *archive.Archive) error {
+	if err != nil {
+		return errors.Join(err, a.Abandon())
+	}
+	return a.Close()
 }
 
 // hereOrInServer calls here, and if that finds the store locked gives the job to the server.

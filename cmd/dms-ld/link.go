@@ -62,6 +62,7 @@ with --apply. A no takes back a link that is stored, and so does --remove.`,
 	flags.StringVarP(&f.output, "output", "o", "", "write to this `FILE`, or go on with it")
 	forceFlag(cmd, &f.force)
 	flags.StringSliceVar(&f.kinds, "kinds", []string{"subject", "place", "collection"}, "the `KINDS` of entity to ask about")
+	completeFlag(cmd, "kinds", "subject", "place", "collection", "agent")
 	flags.BoolVar(&f.agents, "agents", false, "also send the names of people and groups")
 	flags.StringToStringVar(&f.types, "type", nil, "the service's type for a kind, such as place=Q486972 (`KIND=TYPE`, repeatable)")
 	countFlag(cmd, &opts.Limit, "limit", 3, "the most candidates for an entity")
@@ -76,14 +77,11 @@ func (f *linkFlags) run(cmd *cobra.Command) error {
 	case f.ask.Options.Service != "":
 		return f.askService(ctx, streams)
 	case f.list:
-		return outfile.Write(f.output, outfile.Options{Force: f.force, Private: true, Stdout: streams.Out}, func(w io.Writer) error {
-			streams.Out = w
-			return runJobWith(ctx, f.dir, listLinksJob{}, streams)
-		})
+		return runJobTo(cmd, f.dir, listLinksJob{}, f.output, outfile.Options{Force: f.force, Private: true})
 	case f.remove != "":
 		return runJob(cmd, f.dir, removeLinksJob{f.remove})
 	case f.apply == "":
-		return usagef("the flag needs a value")
+		return usagef("--apply needs a file, and --remove an IRI")
 	case f.apply != "-":
 		file, err := os.Open(f.apply)
 		if err != nil {

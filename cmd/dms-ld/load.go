@@ -187,26 +187,29 @@ func (j loadJob) run(ctx context.Context, a *archive.Archive, streams control.St
 	if more := warnings - maxShownWarnings; more > 0 {
 		fmt.Fprintf(streams.Err, "and %s; `dms-ld validate` lists all\n", archive.Count(more, "more warning"))
 	}
-	warnStillPublic(streams.Err, report)
+	for _, id := range report.StillPublic {
+		fmt.Fprintln(streams.Err, stillPublic(id))
+	}
 	switch {
 	case j.JSON && (err == nil || errors.Is(err, archive.ErrInvalid)):
 		return errors.Join(err, printJSON(streams.Out, report))
 	case err != nil:
 		return err
 	}
-	lines := report.Summary()
-	if opts.DryRun {
-		lines = append(lines, "this was a dry run: nothing has changed")
-	}
-	_, err = fmt.Fprintln(streams.Out, strings.Join(lines, "\n"))
+	_, err = fmt.Fprintln(streams.Out, strings.Join(summary(report, opts.DryRun), "\n"))
 	return err
 }
 
-// warnStillPublic names the records that a refused load would have hidden.
-func warnStillPublic(stderr io.Writer, report *archive.Report) {
-	for _, id := range report.StillPublic {
-		fmt.Fprintf(stderr, "warning: %s is STILL PUBLIC: this load would have hidden it; mend the errors, or use --skip-invalid\n", id)
+func summary(report *archive.Report, dryRun bool) []string {
+	if dryRun {
+		return append(report.Summary(), "this was a dry run: nothing has changed")
 	}
+	return report.Summary()
+}
+
+// stillPublic warns of a record that a refused load would have hidden.
+func stillPublic(id string) string {
+	return "warning: " + id + " is STILL PUBLIC: this load would have hidden it; mend the errors, or use --skip-invalid"
 }
 
 func printJSON[T any](w io.Writer, value T) error {

@@ -22,16 +22,9 @@ type remoteFlags struct {
 }
 
 func (f *remoteFlags) register(cmd *cobra.Command) {
-	positive := func(text string) (time.Duration, error) {
-		d, err := time.ParseDuration(text)
-		if err != nil || d <= 0 {
-			return 0, fmt.Errorf("%q is not a time such as 30s or 5m", text)
-		}
-		return d, nil
-	}
 	countFlag(cmd, &f.Attempts, "attempts", 5, "how often to try a request that fails")
-	parsedFlag(cmd, &f.Pause, positive, "retry-pause", "TIME", "1s", "first pause after a failure, which then doubles, unless the server asks for another")
-	parsedFlag(cmd, &f.Timeout, positive, "timeout", "TIME", "5m", "limit on one request")
+	parsedFlag(cmd, &f.Pause, parseTimeLimit, "retry-pause", "TIME", "1s", "first pause after a failure, which then doubles, unless the server asks for another")
+	parsedFlag(cmd, &f.Timeout, parseTimeLimit, "timeout", "TIME", "5m", "limit on one request")
 	sizeFlag(cmd, &f.MaxReply, "max-reply", 64<<20, "limit on one reply")
 	flags := cmd.Flags()
 	flags.StringVar(&f.Token, "token", "", "bearer `TOKEN` for the other server (or DMS_LD_REMOTE_TOKEN)")

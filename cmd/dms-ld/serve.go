@@ -12,7 +12,6 @@ import (
 	"os"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -116,7 +115,7 @@ func (f *serveFlags) serve(cmd *cobra.Command, paths []string) (err error) {
 	if err != nil {
 		return err
 	}
-	defer closing(a)
+	defer func() { err = closeAfter(err, a) }()
 	srv, err := server.New(a, f.opts)
 	if err != nil {
 		return err
@@ -181,23 +180,31 @@ func (f *serveFlags) loadOnce(cmd *cobra.Command, a *archive.Archive, paths []st
 		return err
 	}
 	defer discard()
-	defer showProgress(&streams, inputs)()
+	say := func(level slog.Level, line string) { f.opts.Logger.Log(cmd.Context(), level, line) }
+	if !f.logJSON {
+		defer showProgress(&streams, inputs)()
+		say = func(_ slog.Level, line string) { fmt.Fprintln(streams.Err, line) }
+	}
 	opts := f.load.options()
-	opts.Progress = streams.Progress
+	if opts.Progress = streams.Progress; !f.opts.Transient {
+		opts = watch.Remember(a, paths, opts)
+	}
 	report, err := a.Load(cmd.Context(), openInputs(inputs, in), opts)
 	for _, p := range report.Problems {
 		p.Value = ""
-		fmt.Fprintln(streams.Err, p)
+		say(slog.LevelWarn, p.String())
 	}
 	if more := report.Errors + report.Warnings - len(report.Problems); more > 0 {
-		fmt.Fprintf(streams.Err, "and %d more; `dms-ld validate` lists all\n", more)
+		say(slog.LevelWarn, fmt.Sprintf("and %d more; `dms-ld validate` lists all", more))
 	}
-	if warnStillPublic(streams.Err, report); err != nil {
+	for _, id := range report.StillPublic {
+		say(slog.LevelWarn, stillPublic(id))
+	}
+	if err != nil {
 		return err
 	}
-	fmt.Fprintln(streams.Err, strings.Join(report.Summary(), "\n"))
-	if opts.DryRun {
-		fmt.Fprintln(streams.Err, "this was a dry run: nothing has changed")
+	for _, line := range summary(report, opts.DryRun) {
+		say(slog.LevelInfo, line)
 	}
 	return nil
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -36,6 +35,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.watch, "watch", false, "follow new, changed, renamed and removed files")
 	flags.BoolVar(&o.ReadOnly, "read-only", false, "take no writes over HTTP")
 	parsedFlag(cmd, &o.MediaDir, checkFolder, "media", "DIR", "", "the folder with the records' photographs, sounds and films")
+	completeFolder(cmd, "media")
 	flags.StringVar(&o.TileURL, "tiles", "", "the `URL` of map tiles, with {z}, {x} and {y} (otherwise maps have no background)")
 	flags.StringVar(&o.TileCredit, "tile-credit", "", "the `TEXT` to show under a map with tiles (otherwise their host)")
 	flags.StringVar(&o.Title, "title", defaults.Title, "the archive's `NAME`")
@@ -46,6 +46,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.keyFile, "tls-key", "", "the PEM `FILE` of the certificate's key")
 	flags.BoolVar(&o.TrustProxy, "trust-proxy", false, "take a client's address from X-Forwarded-For, to limit wrong tokens")
 	parsedFlag(cmd, &f.logLevel, parseLogLevel, "log-level", "LEVEL", "info", "the least to log: debug, info, warn (no requests) or error")
+	completeFlag(cmd, "log-level", "debug", "info", "warn", "error")
 	flags.BoolVar(&f.logJSON, "log-json", false, "log as JSON")
 
 	countFlag(cmd, &o.MaxQueries, "max-queries", defaults.MaxQueries, "limit on the long queries that run at once")
@@ -74,14 +75,6 @@ func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 		}
 	})
 	return err
-}
-
-func parseTimeLimit(text string) (time.Duration, error) {
-	d, err := time.ParseDuration(text)
-	if err != nil || d <= 0 {
-		return 0, fmt.Errorf("%q is not a time such as 500ms, 30s or 5m", text)
-	}
-	return d, nil
 }
 
 func parseLogLevel(text string) (level slog.Level, err error) {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"crypto/x509"
+	"encoding/json"
 	"encoding/pem"
 	"io"
 	"net/http"
@@ -174,4 +175,35 @@ func TestServeRefusesBadSettings(t *testing.T) {
 	}
 	t.Setenv("DMS_LD_TIMEOUT", "soon")
 	call(t, "", "serve", path).expect(t, 2, "DMS_LD_TIMEOUT")
+}
+
+func TestARestartUndoesNoWrite(t *testing.T) {
+	path, dir := servedFile(t), filepath.Join(t.TempDir(), "store")
+	files := filepath.Dir(path)
+	notes := filepath.Join(files, "notes.ttl")
+	putFile(t, notes, `<x:s> <x:p> "a name" .`)
+	restart := func(flags ...string) outcome {
+		s := startServe(t, append(flags, "--store", dir, "--base-url", "https://archive.example", files)...)
+		s.stop().expect(t, 0)
+		return outcome{stdout: call(t, "", "dump", "--store", dir).expect(t, 0).stdout, stderr: s.log}
+	}
+	restart()
+	call(t, strings.Replace(servedRecord, "tin heron", "edited heron", 1), "load", "--store", dir, "-").expect(t, 0, "1 changed")
+	call(t, "", "update", "--store", dir, `DELETE WHERE { GRAPH ?g { <x:s> ?p ?o } }`).expect(t, 0)
+	if o := restart().expect(t, 0, "edited heron", "kept the later edits of 1 record", "notes.ttl: unchanged"); strings.Contains(o.stdout, "a name") {
+		t.Error("the deleted triple is back")
+	}
+	putFile(t, path, strings.Replace(servedRecord, "tin heron", "copper heron", 1))
+	putFile(t, notes, `<x:s> <x:p> [ <x:p> [ <x:p> "nested" ] ] .`)
+	restart("--skip-invalid", "--max-turtle-depth", "1").expect(t, 0, "copper heron", "--max-turtle-depth")
+	restart().expect(t, 0, "nested")
+}
+
+func TestAJSONLogHasNoOtherLines(t *testing.T) {
+	o := call(t, "", "serve", "--listen", "127.0.0.1:0", "--log-json", "--dry-run", servedFile(t)).expect(t, 0, "1 added")
+	for line := range strings.Lines(o.stderr) {
+		if !json.Valid([]byte(line)) {
+			t.Errorf("the log has %q", line)
+		}
+	}
 }

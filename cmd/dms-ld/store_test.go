@@ -233,3 +233,20 @@ func TestCommandsAtOnceTakeTurns(t *testing.T) {
 		call(t, "", "stats", "--json").expect(t, 0, `"public": 4,`)
 	})
 }
+
+func TestAFailedFirstWriteLeavesNoStore(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "bad.json", storyJSON(1, "restriced"))
+	for _, args := range [][]string{
+		{"load", "bad.json"}, {"serve", "--listen", "127.0.0.1:0", "bad.json"}, {"update", "DROP GRAPH <vocab>"}, {"restore", "bad.json"},
+	} {
+		call(t, "", append(args, "--store", "store")...).expect(t, 1)
+		call(t, "", "stats", "--store", "store").expect(t, 1, "there is no store")
+		if _, err := os.Stat("store"); err == nil && runtime.GOOS != "windows" {
+			t.Fatalf("%v has left a folder", args)
+		}
+	}
+	call(t, storyJSON(1, "public"), "load", "-").expect(t, 0)
+	call(t, "", "load", "bad.json").expect(t, 1)
+	call(t, "", "dump").expect(t, 0, storyID(1))
+}

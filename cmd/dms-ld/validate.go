@@ -37,6 +37,7 @@ standard input. The exit status is 1 if there is an error; warnings do not count
 		},
 	}
 	cmd.Flags().StringArrayVar(&dirs, "dir", nil, "check the files in `DIR`, as naming it does")
+	completeFolder(cmd, "dir")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "report as JSON")
 	cmd.Flags().BoolVar(&noAdvice, "no-advice", false, "do not warn of missing recommended fields")
 	readFlags(cmd, &opts)

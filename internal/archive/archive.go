@@ -49,9 +49,13 @@ type Options struct {
 
 // Archive is an open archive. It is safe for concurrent use.
 type Archive struct {
-	store *store.Store
-	dir   string
-	opts  Options
+	store  *store.Store
+	dir    string
+	opts   Options
+	opened store.Version // as Open left it
+
+	restoring    sync.RWMutex // keeps views, but for curators', from a restore that is not finished
+	afterRestore atomic.Pointer[func(context.Context) error]
 
 	base    atomic.Pointer[versionedBase]
 	writing atomic.Pointer[time.Time] // the change time of the write under way
@@ -76,10 +80,22 @@ func Open(dir string, opts Options) (*Archive, error) {
 		return nil, err
 	}
 	a := &Archive{store: s, dir: dir, opts: opts}
-	if err := a.upgrade(context.Background()); err != nil {
+	if err = a.upgrade(context.Background()); err == nil {
+		a.opened, err = a.version()
+	}
+	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return a, nil
+}
+
+func (a *Archive) version() (store.Version, error) {
+	snap, err := a.store.Snapshot(access.Curator)
+	if err != nil {
+		return store.Version{}, err
+	}
+	defer snap.Close()
+	return snap.Version(), nil
 }
 
 // upgrade gives a new store its settings, and rebuilds one whose indexes another version made.
@@ -102,6 +118,15 @@ func (a *Archive) upgrade(ctx context.Context) error {
 // Close waits for a write that is under way, and closes the store.
 func (a *Archive) Close() error { return a.store.Close() }
 
+// Abandon is Close after a failure. If [Open] made the store and nothing has been
+// written since, it leaves none. No write may be under way.
+func (a *Archive) Abandon() error {
+	if now, err := a.version(); err != nil || now != a.opened {
+		return a.Close()
+	}
+	return a.store.Discard()
+}
+
 // Dir returns the store's folder.
 func (a *Archive) Dir() string { return a.dir }
 
@@ -116,7 +141,7 @@ func (a *Archive) Claim(task string) (release func(), err error) {
 
 // Base returns the base URL as it is now.
 func (a *Archive) Base() (vocab.Base, error) {
-	v, err := a.View(access.Anonymous)
+	v, err := a.View(access.Curator)
 	if err != nil {
 		return vocab.Base{}, err
 	}

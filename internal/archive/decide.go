@@ -16,6 +16,7 @@ const (
 	changed
 	unchanged
 	passedOver
+	kept // as another origin has written it since
 	failed
 	removed
 	released
@@ -88,15 +89,13 @@ func (l *loader) rule(e *entry) (r ruling, err error) {
 	r.entry = e
 	r.outcome, r.reason = l.judge(e, t.was)
 	switch h := t.was.header; {
-	case l.opts.DryRun:
+	case l.opts.DryRun || r.outcome == kept:
 	case r.outcome == passedOver:
 		if h != nil && h.failed != nil && l.mends(e, h.failed) {
 			err = l.planLevel(t, h.failed.level, nil)
 		}
 	case e.intent == write:
-		if r.outcome != nothing {
-			err = l.planWrite(e, t, r.outcome)
-		}
+		err = l.planWrite(e, t, r.outcome)
 	case e.intent == fail:
 		// The record is held as it is, since nobody knows what its edit meant.
 		if h != nil && h.failed == nil {
@@ -132,12 +131,12 @@ func (l *loader) judge(e *entry, was history) (_ outcome, reason string) {
 	case e.intent == release:
 		return released, ""
 	}
-	overtaken := e.from.reread && (h != nil && !l.synced(h.origin) || was.tombstone != nil && was.tombstone.deleted())
+	overtaken := e.from.reread && (h != nil && !l.covers(h.origin) || was.tombstone != nil && was.tombstone.deleted())
 	switch reason = l.withdrawal(e, was); {
 	case reason != "" && (overtaken || !l.opts.Republish):
 		return passedOver, reason
-	case overtaken && h.Level == e.decision.Level:
-		return nothing, ""
+	case overtaken && (h.Level == e.decision.Level || h.stated || e.stated): // or a new default narrows it
+		return kept, ""
 	case h == nil:
 		return added, ""
 	case h.Hash == e.hash && h.Level == e.decision.Level:
@@ -239,6 +238,8 @@ func (l *loader) tell(r ruling) {
 		report.Unchanged++
 	case passedOver:
 		report.PassedOver = append(report.PassedOver, PassedOver{recordID(r.key), r.from.name, r.reason})
+	case kept:
+		report.Kept++
 	case failed:
 		report.Failed = append(report.Failed, recordID(r.key))
 	case released:

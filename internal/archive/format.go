@@ -32,6 +32,7 @@ const (
 	tokenSpace                         // by the token's hash, at Held
 	noteSpace                          // by name, at Held
 	vocabularySpace                    // the rows of a subject spreadsheet
+	ledgerSpace                        // by name, at Held
 )
 
 var (

@@ -40,7 +40,7 @@ type LoadOptions struct {
 	Sync bool
 	// Gone has the absolute paths of files that have been removed, for Sync.
 	Gone []string
-	// Reread, unless nil, tells by its absolute path whether a file is as a Sync
+	// Reread, unless nil, tells by its absolute path whether a file is as a load
 	// before found it. Such a file neither undoes nor republishes what other origins
 	// have written since: nobody has asked for that.
 	Reread func(path string) bool

@@ -22,6 +22,11 @@ func (l *loader) takeRDF(it *ingest.Item, from *source) error {
 		return nil // it was named twice
 	}
 	l.files.met[from.origin] = true
+	// An unchanged file leaves its own graph alone, with what has been written to it since.
+	if f := l.files.known[from.origin]; from.reread && f.graph != "" && !f.behind && f.level == l.files.level && l.opts.Graph == nil && !l.opts.Replace {
+		l.report.UnchangedFiles = append(l.report.UnchangedFiles, from.name)
+		return nil
+	}
 	err := l.readRDF(it, from)
 	for _, warning := range l.files.warnings {
 		l.fault(it.Place, schema.Warning, warning)
@@ -29,6 +34,10 @@ func (l *loader) takeRDF(it *ingest.Item, from *source) error {
 	l.files.warnings = nil
 	if errors.As(err, new(readError)) || errors.Is(err, ErrRefused) {
 		l.fault(it.Place, schema.Error, err.Error())
+		f, known := l.files.known[from.origin]
+		if f.behind = true; known {
+			return l.files.remember(f)
+		}
 		return nil
 	}
 	return err

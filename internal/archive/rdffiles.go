@@ -22,6 +22,7 @@ type rdfFile struct {
 	level  access.Level
 	graph  string // the relative name of its own graph, if it has one
 	chunks int    // of the quads that it added to other graphs, if it was synced
+	behind bool   // a later load of it has failed
 }
 
 func (f rdfFile) key() store.Key { return store.KeyOf(string(f.origin)) }
@@ -57,6 +58,7 @@ func (l *loader) openFiles() error {
 		}
 		d := decoder{rest: doc.Value}
 		f := rdfFile{level: d.level(), origin: Origin(d.text()), graph: d.text(), chunks: int(d.number())}
+		f.behind = d.more()
 		if err := d.err("the list of RDF files"); err != nil {
 			return err
 		}
@@ -130,7 +132,10 @@ func (s *rdfFiles) drop(f rdfFile) error {
 func (s *rdfFiles) remember(f rdfFile) error {
 	s.known[f.origin], s.owners[f.graph] = f, f.origin
 	value := appendText(appendText([]byte{byte(f.level)}, string(f.origin)), f.graph)
-	return s.tx.store.Put(fileSpace, access.Held, f.key(), binary.AppendUvarint(value, uint64(f.chunks)))
+	if value = binary.AppendUvarint(value, uint64(f.chunks)); f.behind {
+		value = append(value, 1)
+	}
+	return s.tx.store.Put(fileSpace, access.Held, f.key(), value)
 }
 
 // forgetDropped deletes the documents of dropped files that were not written anew.

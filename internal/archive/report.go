@@ -55,6 +55,8 @@ type Report struct {
 	Defaulted map[string]int `json:"defaulted,omitempty"`
 
 	PassedOver []PassedOver `json:"passed_over,omitempty"`
+	// Kept counts the records that were written elsewhere since their unchanged files were loaded.
+	Kept int `json:"kept,omitempty"`
 	// Removed has the ids that a sync or a deleted header removed.
 	Removed []string `json:"removed,omitempty"`
 	// Failed has the ids of stored records that are held until a failed edit is mended.
@@ -66,6 +68,8 @@ type Report struct {
 
 	Graphs       []GraphReport      `json:"graphs,omitempty"`
 	Vocabularies []VocabularyReport `json:"vocabularies,omitempty"`
+	// UnchangedFiles has the files of plain RDF whose graphs were left as they are.
+	UnchangedFiles []string `json:"unchanged_files,omitempty"`
 	// RemovedFiles has the files of plain RDF whose quads a sync removed.
 	RemovedFiles []string `json:"removed_files,omitempty"`
 	// OtherFiles counts the files in folders that hold neither records nor RDF.
@@ -100,7 +104,7 @@ func (r *Report) Summary() (lines []string) {
 	if r.MovedFrom != "" {
 		say("moved the archive's IRIs from %s to the new base URL", r.MovedFrom)
 	}
-	if total := r.Added + r.Changed + r.Unchanged; total > 0 || len(r.Graphs)+len(r.Vocabularies) == 0 {
+	if total := r.Added + r.Changed + r.Unchanged; total > 0 || len(r.Graphs)+len(r.Vocabularies)+len(r.UnchangedFiles)+r.Kept == 0 {
 		say("%s: %d added, %d changed, %d unchanged", Count(total, "record"), r.Added, r.Changed, r.Unchanged)
 		var levels []string
 		for level := range access.Curator.Levels() {
@@ -117,6 +121,9 @@ func (r *Report) Summary() (lines []string) {
 	for _, p := range r.PassedOver {
 		say("passed over %s in %s: %s; --republish writes it all the same", p.ID, p.File, p.Reason)
 	}
+	if r.Kept > 0 {
+		say("kept the later edits of %s in unchanged files", Count(r.Kept, "record"))
+	}
 	for _, id := range r.Failed {
 		say("%s is held until its failed edit is mended", id)
 	}
@@ -132,6 +139,9 @@ func (r *Report) Summary() (lines []string) {
 		} else {
 			say("%s: %s, %s, in <%s>", g.File, Count(g.Quads, "triple"), g.Level, g.Graph)
 		}
+	}
+	for _, file := range r.UnchangedFiles {
+		say("%s: unchanged", file)
 	}
 	for _, v := range r.Vocabularies {
 		say("%s", v)

@@ -23,6 +23,10 @@ type View struct {
 
 // View returns the archive as it is now. Close it when done.
 func (a *Archive) View(audience access.Audience) (*View, error) {
+	if audience != access.Curator {
+		a.restoring.RLock()
+		defer a.restoring.RUnlock()
+	}
 	// In this order: a write that the snapshot lacks is seen here, or starts later.
 	asOf := a.now()
 	if started := a.writing.Load(); started != nil && started.Before(asOf) {

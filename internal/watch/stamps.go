@@ -8,7 +8,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/archive"
 )
 
 // stamps has what tells, for each file's path, whether the file has changed.
@@ -23,10 +23,6 @@ type stamp struct {
 type digest string
 
 const hashSize = 8
-
-// stampsNote names the digest of the files that were last loaded. It is written
-// with their records, so it holds after a restart, and goes back with a restore.
-const stampsNote = "watch"
 
 func (s stamp) hash(path string) digest {
 	text := []byte(path)
@@ -56,13 +52,47 @@ func (d digest) has(path string, s stamp) bool {
 	return i < n && at(i) == want
 }
 
-// loaded returns the digest of the files as the last load that succeeded found them.
-func (w *Watcher) loaded() (digest, error) {
-	v, err := w.archive.View(access.Curator)
-	if err != nil {
-		return "", err
+// note names the digest of a root's files as they were last loaded. It is written
+// with their records, so it holds after a restart, and goes back with a restore.
+func (r root) note() string { return "watch " + r.path }
+
+// Remember returns the options for a load of some paths that is made at each
+// start. A file that is as the last such load found it then leaves alone what has
+// been written since. To give Republish is to ask for the files as they are.
+func Remember(a *archive.Archive, paths []string, opts archive.LoadOptions) archive.LoadOptions {
+	found := map[root]stamps{}
+	for _, given := range paths {
+		if r, err := newRoot(a, given); err == nil { // a stream is always new, and the load reports the rest
+			found[r] = r.scan(func(string) {})
+		}
 	}
-	defer v.Close()
-	note, err := v.Note(stampsNote)
-	return digest(note), err
+	return remember(opts, found, !opts.Republish)
+}
+
+// remember makes a load note the stamps of its files, and if it is to compare, tell those that have not changed.
+func remember(opts archive.LoadOptions, found map[root]stamps, compare bool) archive.LoadOptions {
+	unchanged := map[string]bool{}
+	opts.Reread = func(path string) bool { return compare && unchanged[path] }
+	// Within the write, as a restore may come just before it.
+	opts.Precondition = func(v *archive.View) error {
+		for r, files := range found {
+			loaded, err := v.Note(r.note())
+			if err != nil {
+				return err
+			}
+			for path, s := range files {
+				unchanged[path] = unchanged[path] || digest(loaded).has(path, s)
+			}
+		}
+		return nil
+	}
+	opts.Finally = func(tx *archive.Tx) error {
+		for r, files := range found {
+			if err := tx.SetNote(r.note(), []byte(files.digest())); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return opts
 }

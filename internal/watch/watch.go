@@ -5,16 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
-	"os"
+	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
+	"sync"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
 
+	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/ingest"
 	"github.com/dms-ld/dms-ld/vocab"
@@ -37,16 +37,12 @@ type Watcher struct {
 	log     *slog.Logger
 	notify  *fsnotify.Watcher
 	roots   []root
-	store   string // the store's folder, which may be inside a root
 
+	loading sync.Mutex      // guards the rest, and opts
 	started bool            // a load has succeeded
 	failed  bool            // the last load is to be tried again
-	said    map[string]bool // what the last load logged
-}
-
-type root struct {
-	given, path string
-	folder      bool
+	read    []root          // the roots that it could read
+	said    map[string]bool // what it logged
 }
 
 // New starts noticing changes to some paths, which must exist. Call
@@ -54,30 +50,25 @@ type root struct {
 func New(a *archive.Archive, paths []string, opts archive.LoadOptions, log *slog.Logger) (w *Watcher, err error) {
 	opts.Sync, opts.SkipInvalid = true, true
 	w = &Watcher{archive: a, opts: opts, log: log}
-	if w.store, err = filepath.Abs(a.Dir()); err != nil {
-		return nil, err
-	}
 	for _, given := range paths {
-		path, err := filepath.Abs(given)
+		r, err := newRoot(a, given)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%s cannot be watched: %w", given, err)
 		}
-		info, err := os.Stat(given)
-		if given == "-" || err == nil && !info.IsDir() && !info.Mode().IsRegular() {
-			return nil, fmt.Errorf("%s is not a file or a folder, so it cannot be watched", given)
-		} else if err != nil {
-			return nil, err
-		}
-		w.roots = append(w.roots, root{given, path, info.IsDir()})
+		w.roots = append(w.roots, r)
 	}
 	if w.notify, err = fsnotify.NewWatcher(); err != nil {
 		return nil, fmt.Errorf("cannot watch for changes: %w", err)
 	}
+	a.AfterRestore(w.Load) // the backup may publish what the files now hide
 	return w, nil
 }
 
 // Close stops noticing changes.
-func (w *Watcher) Close() error { return w.notify.Close() }
+func (w *Watcher) Close() error {
+	w.archive.AfterRestore(nil)
+	return w.notify.Close()
+}
 
 // Run loads the paths again after each change, until ctx ends. It logs what
 // goes wrong, and goes on.
@@ -121,8 +112,21 @@ func (w *Watcher) Run(ctx context.Context) {
 
 // stale reports whether the archive may lack something that the files say.
 func (w *Watcher) stale() bool {
-	loaded, err := w.loaded()
-	return err != nil || w.failed || w.scan().digest() != loaded
+	w.loading.Lock()
+	defer w.loading.Unlock()
+	v, err := w.archive.View(access.Curator)
+	if err != nil {
+		return true
+	}
+	defer v.Close()
+	return w.failed || slices.ContainsFunc(w.roots, func(r root) bool {
+		_, lost := r.check()
+		if was := slices.Contains(w.read, r); !was || lost != nil {
+			return was == (lost != nil)
+		}
+		loaded, err := v.Note(r.note())
+		return err != nil || w.scan(r).digest() != digest(loaded)
+	})
 }
 
 // concerns reports whether an event can change what a load finds.
@@ -131,7 +135,7 @@ func (w *Watcher) concerns(event fsnotify.Event) bool {
 		switch {
 		case within(r.path, event.Name):
 			return true
-		case !within(event.Name, r.path) || w.ignored(event.Name):
+		case !within(event.Name, r.path) || r.ignores(event.Name):
 			return false
 		}
 		// Any name may be that of a folder, but a folder is not written to.
@@ -139,76 +143,38 @@ func (w *Watcher) concerns(event fsnotify.Event) bool {
 	})
 }
 
-func within(path, folder string) bool {
-	const separator = string(filepath.Separator)
-	return path == folder || strings.HasPrefix(path, strings.TrimSuffix(folder, separator)+separator)
-}
-
-func (w *Watcher) ignored(path string) bool {
-	return ingest.Hidden(filepath.Base(path)) || within(path, w.store)
-}
-
-// scan watches every folder that there is now, and returns the stamps of the
+// scan watches every folder that a root has now, and returns the stamps of its
 // files. A watch that cannot be had is left to polling.
-func (w *Watcher) scan() stamps {
-	files := stamps{}
-	note := func(path string) {
-		if info, err := os.Stat(path); err == nil {
-			files[path] = stamp{info.Size(), info.ModTime().UnixNano(), info.Mode()}
-		}
-	}
-	for _, r := range w.roots {
-		_ = w.notify.Add(filepath.Dir(r.path)) // which sees the root replaced
-		if !r.folder {
-			note(r.path)
-			continue
-		}
-		// With the separator, a root that is a link is followed.
-		top := r.path + string(filepath.Separator)
-		_ = filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
-			switch {
-			case err != nil:
-				files[path] = stamp{} // the load reports it
-			case path != top && w.ignored(path) && entry.IsDir():
-				return filepath.SkipDir
-			case entry.IsDir():
-				_ = w.notify.Add(path)
-			case !w.ignored(path) && ingest.MayHoldData(path):
-				note(path)
-			}
-			return nil
-		})
-	}
-	return files
+func (w *Watcher) scan(r root) stamps {
+	watch := func(folder string) { _ = w.notify.Add(folder) }
+	watch(filepath.Dir(r.path)) // which sees the root replaced
+	return r.scan(watch)
 }
 
 // Load brings the archive in step with the paths, and logs what that changed.
 // Valid records apply, and a stored one whose edit is invalid is held.
 func (w *Watcher) Load(ctx context.Context) error {
-	files, opts := w.scan(), w.opts
-	loaded, err := w.loaded()
-	if w.failed = err != nil; w.failed {
-		return err
-	}
-	if w.started || !opts.Republish { // to start with Republish is to ask for the files as they are
-		opts.Reread = func(path string) bool { return loaded.has(path, files[path]) }
-	}
-	opts.Finally = func(tx *archive.Tx) error { return tx.SetNote(stampsNote, []byte(files.digest())) }
+	w.loading.Lock()
+	defer w.loading.Unlock()
+	opts, found := w.opts, map[root]stamps{}
 	var inputs []ingest.Input
 	var faults []error
 	for _, r := range w.roots {
-		_, err := os.Stat(r.path)
-		_, parentErr := os.Stat(filepath.Dir(r.path))
-		switch {
-		case err == nil:
-			inputs = append(inputs, ingest.Input{Name: r.given})
-		case !r.folder && parentErr == nil && errors.Is(err, fs.ErrNotExist):
+		files := w.scan(r)
+		switch removed, err := r.check(); {
+		case err != nil: // The other paths are loaded all the same: they may hold a withdrawal.
+			faults = append(faults, fmt.Errorf("%s cannot be read, so its records stay as they are: %w", r.given, err))
+			continue
+		case removed:
 			opts.Gone = append(opts.Gone, r.path)
-		default: // The other paths are loaded all the same: they may hold a withdrawal.
-			faults = append(faults, fmt.Errorf("%s cannot be read, so its records stay as they are: %w", r.given, errors.Unwrap(err)))
+		default:
+			inputs = append(inputs, ingest.Input{Name: r.given})
 		}
+		found[r] = files
 	}
-	report, err := w.archive.Load(ctx, inputs, opts)
+	w.read = slices.Collect(maps.Keys(found))
+	// To start with Republish is to ask for the files as they are.
+	report, err := w.archive.Load(ctx, inputs, remember(opts, found, w.started || !opts.Republish))
 	if w.failed = err != nil; err == nil {
 		w.opts.Base = vocab.Base{} // a later move of the base is not ours to undo
 		w.started = true

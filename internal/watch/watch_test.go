@@ -220,7 +220,25 @@ func TestARestartUndoesNoWrite(t *testing.T) {
 	f.await("restricted")
 }
 
-func TestARestoreMakesTheFilesDue(t *testing.T) {
+func TestAFolderThatComesBackUndoesNoWrite(t *testing.T) {
+	f, dir := openFixture(t), filepath.Join(t.TempDir(), "usb")
+	f.put(filepath.Join(dir, "1.json"), 1, "restricted")
+	w := f.start(dir)
+	edit := ingest.Input{Name: "edit.json", Reader: strings.NewReader(story(1, "With consent", "public"))}
+	_, err := f.archive.Load(t.Context(), []ingest.Input{edit}, archive.LoadOptions{Origin: archive.API, Republish: true})
+	f.ok(err)
+	for _, move := range [][2]string{{dir, dir + "-away"}, {dir + "-away", dir}} {
+		if f.ok(os.Rename(move[0], move[1])); !w.stale() {
+			t.Errorf("no load is due after %v", move)
+		}
+		if err := w.Load(t.Context()); (err == nil) != (move[1] == dir) || w.stale() {
+			t.Errorf("after %v: %v, and stale is %v", move, err, w.stale())
+		}
+	}
+	f.await("public")
+}
+
+func TestARestoreShowsNothingThatTheFilesHide(t *testing.T) {
 	f, dir := openFixture(t), t.TempDir()
 	f.put(filepath.Join(dir, "1.json"), 1, "public")
 	w := f.start(dir)
@@ -230,7 +248,17 @@ func TestARestoreMakesTheFilesDue(t *testing.T) {
 	if f.ok(w.Load(t.Context())); w.stale() {
 		t.Error("the files are due just after their load")
 	}
-	if f.ok(f.archive.Restore(t.Context(), &backup)); !w.stale() {
-		t.Error("the record is public again, and no load is due")
+	restored := make(chan error, 1)
+	go func() { restored <- f.archive.Restore(t.Context(), &backup) }()
+	for done := false; !done; {
+		done = len(restored) > 0
+		v, err := f.archive.View(access.Anonymous)
+		f.ok(err)
+		_, err = v.Header(id(1))
+		if v.Close(); !errors.Is(err, archive.ErrGone) {
+			t.Errorf("a visitor gets %v", err)
+			break
+		}
 	}
+	f.ok(<-restored)
 }

@@ -25,7 +25,7 @@ func (d *digest) add(triple []byte) { *d += digest(xxh3.Hash(triple)) }
 
 // ledger is what another store has of the archive. It holds names and digests, and no text.
 type ledger struct {
-	note   string
+	name   string
 	graphs map[string]digest
 }
 
@@ -36,7 +36,7 @@ func readLedger(a *archive.Archive, url string) (*ledger, error) {
 	}
 	defer v.Close()
 	l := &ledger{"push " + url, map[string]digest{}}
-	text, err := v.Note(l.note)
+	text, err := v.Ledger(l.name)
 	for line := range strings.Lines(text) {
 		number, name, _ := strings.Cut(strings.TrimSuffix(line, "\n"), " ")
 		d, err := strconv.ParseUint(number, 16, 64)
@@ -53,7 +53,7 @@ func (l *ledger) write(ctx context.Context, a *archive.Archive) error {
 	for _, name := range slices.Sorted(maps.Keys(l.graphs)) {
 		text = fmt.Appendf(text, "%x %s\n", l.graphs[name], name)
 	}
-	return a.Write(ctx, func(tx *archive.Tx) error { return tx.SetNote(l.note, text) })
+	return a.Write(ctx, func(tx *archive.Tx) error { return tx.SetLedger(l.name, text) })
 }
 
 func (l *ledger) doubt(names []string) {

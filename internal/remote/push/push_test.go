@@ -245,3 +245,20 @@ func TestAWebPageIsNoStore(t *testing.T) {
 		}
 	}
 }
+
+func TestARestoreKeepsTrackOfTheMirror(t *testing.T) {
+	s, f := threeStories(t), newFakeStore(t)
+	pushAll := func() {
+		_, err := f.run(t.Context(), s, push.Options{}, nil)
+		must(t, err)
+	}
+	pushAll()
+	var backup strings.Builder
+	must(t, s.Archive.Backup(t.Context(), &backup))
+	s.Put(servertest.Story(1, "Echo"), servertest.Story(4, "Delta"))
+	pushAll()
+	must(t, s.Archive.Restore(t.Context(), strings.NewReader(backup.String())))
+	if pushAll(); f.has("Delta") || f.has("Echo") || !f.has("Alpha") {
+		t.Errorf("the mirror has %v", f.graphs)
+	}
+}
