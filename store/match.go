@@ -78,7 +78,7 @@ func (s *Snapshot) quads(order index.Order, triples bool, prefix ...rdf.Term) it
 }
 
 func (s *Snapshot) eachQuad(order index.Order, triples bool, prefix []rdf.Term, visit func(rdf.Quad) bool) (err error) {
-	scan := index.Scan{Prefix: index.Prefix{Len: len(prefix)}, Columns: index.AllColumns, Triples: triples}
+	scan := index.Scan{Prefix: index.Prefix{Len: len(prefix)}, Columns: index.AllColumns, Triples: triples, Once: len(prefix) == 0}
 	width, places := 4, order.Places()
 	if triples {
 		width, scan.Columns = 3, index.FirstColumns(3)

@@ -17,6 +17,7 @@ type ID uint64
 const (
 	Unbound      ID = 0
 	DefaultGraph ID = 1
+	Greatest     ID = 1<<64 - 1
 )
 
 // Tag says how to read the rest of an id.

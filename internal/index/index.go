@@ -133,6 +133,8 @@ type Scan struct {
 	// Triples keeps only the first of the rows that agree in three columns. In
 	// the orders that end with the graph, that gives the union of all graphs.
 	Triples bool
+	// Once says that the rows will not be wanted again, so they are not worth caching.
+	Once bool
 }
 
 // Cursor reads a scan's rows in order, a batch at a time. A batch belongs to

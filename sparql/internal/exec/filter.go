@@ -1,8 +1,6 @@
 package exec
 
 import (
-	"math"
-
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
@@ -151,7 +149,7 @@ func tagRanges(call *algebra.Call) *ranges {
 			return nil
 		}
 		if r.set(tag, 0, 0); holds == want && (tag != 0 || call.Func == algebra.Bound) {
-			r.set(tag, 0, math.MaxUint64)
+			r.set(tag, 0, index.Greatest)
 		}
 	}
 	return r
@@ -211,9 +209,9 @@ func comparisonRanges(call *algebra.Call) *ranges {
 		case below:
 			r.set(tag, 0, past)
 		case strict:
-			r.set(tag, past, math.MaxUint64)
+			r.set(tag, past, index.Greatest)
 		default:
-			r.set(tag, first, math.MaxUint64)
+			r.set(tag, first, index.Greatest)
 		}
 	}
 	return r

@@ -56,7 +56,7 @@ func (m *matcher) pairKey(row, lo, hi int) error {
 		// The key's first rows are behind now, so the batch serves only greater ones.
 		m.floor, m.ended, m.at = m.key.Row, m.rows.Len == 0, 0
 		if m.key.Len == m.scan.Prefix.Len {
-			m.floor[0] = ^index.ID(0)
+			m.floor[0] = index.Greatest
 		} else {
 			m.floor[m.key.Len-1]++
 		}

@@ -21,10 +21,11 @@ func New(capacity int64) *Cache { return &Cache{capacity: capacity} }
 
 // Slot holds a value until the cache needs the room. The zero Slot is empty.
 type Slot[T any] struct {
-	value atomic.Pointer[T]
-	used  atomic.Bool
-	size  int64
-	entry *list.Element
+	value  atomic.Pointer[T]
+	used   atomic.Bool
+	misses atomic.Uint32
+	size   int64
+	entry  *list.Element
 }
 
 type slot interface {
@@ -39,6 +40,13 @@ func (s *Slot[T]) Get() *T {
 		s.used.Store(true)
 	}
 	return v
+}
+
+// Popular counts a read that the slot could not serve, and reports whether there
+// have been enough for the whole block to be worth keeping, and not just a part.
+func (s *Slot[T]) Popular() bool {
+	const popularAfter = 3
+	return s.misses.Add(1)%popularAfter == 0
 }
 
 // Set fills the slot with a value that takes size bytes.

@@ -160,7 +160,7 @@ func (v *Volume) close() (wrote bool, err error) {
 	}
 	db := v.db
 	v.db = nil
-	return v.wrote, db.Close()
+	return v.wrote, errors.Join(v.direct.close(), db.Close())
 }
 
 // Remove closes the volume and deletes its files.

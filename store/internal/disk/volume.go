@@ -52,6 +52,7 @@ type Volume struct {
 	dir     string
 	opened  sync.RWMutex // held for reading while db is in use
 	db      *badger.DB   // nil once closed
+	direct  valueLog
 	faults  *faultLog
 	size    atomic.Int64
 	touched atomic.Int64 // bytes of the mapped files, since they were last released
@@ -72,6 +73,15 @@ func key(kind byte, n uint64) []byte { return binary.BigEndian.AppendUint64([]by
 // The checksum covers the key, so a value found under the wrong key fails too.
 func checksum(key, data []byte) uint32 {
 	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, data)
+}
+
+// verify returns a value without its checksum, if that is right.
+func verify(key, value []byte) (data []byte, ok bool) {
+	n := len(value) - crc32.Size
+	if n < 0 {
+		return nil, false
+	}
+	return value[:n], binary.BigEndian.Uint32(value[n:]) == checksum(key, value[:n])
 }
 
 func entry(key, data []byte) *badger.Entry {
@@ -178,7 +188,23 @@ func (v *Volume) Read(ref Ref, use func(data []byte) error) error {
 			return err
 		}
 	}
-	return v.get(key(blockKey, ref.Number), use)
+	key, buffer := key(blockKey, ref.Number), blockBuffers.Get().(*[]byte)
+	defer blockBuffers.Put(buffer)
+	var data []byte
+	var direct bool
+	if err := v.using(func() error {
+		data, direct = v.direct.read(v.db, key, ref.Size, buffer)
+		return nil
+	}); err != nil {
+		return err
+	}
+	if !direct {
+		return v.get(key, use)
+	}
+	if err := use(data); err != nil {
+		return v.damaged(key, err)
+	}
+	return nil
 }
 
 // Root calls use with the root's bytes, which it must not keep.
@@ -212,19 +238,26 @@ func (v *Volume) Replay(seq uint64, use func(data []byte) error) error {
 	})
 }
 
-func (v *Volume) view(read func(*badger.Txn) error) (err error) {
+// using calls read while the database cannot be closed.
+func (v *Volume) using(read func() error) (err error) {
 	v.opened.RLock()
 	defer v.opened.RUnlock()
 	if v.db == nil {
 		return ErrClosed
 	}
 	defer recoverDamage(v.dir, &err)
-	err = v.db.View(read)
-	if v.touched.Load() >= releaseBytes && v.writing.TryLock() {
-		v.releasePages()
-		v.writing.Unlock()
-	}
-	return err
+	return read()
+}
+
+func (v *Volume) view(read func(*badger.Txn) error) error {
+	return v.using(func() error {
+		err := v.db.View(read)
+		if v.touched.Load() >= releaseBytes && v.writing.TryLock() {
+			v.releasePages()
+			v.writing.Unlock()
+		}
+		return err
+	})
 }
 
 // value checks a value and passes it on. Badger gives an empty value, and no
@@ -232,11 +265,11 @@ func (v *Volume) view(read func(*badger.Txn) error) (err error) {
 func (v *Volume) value(item *badger.Item, use func([]byte) error) error {
 	err := item.Value(func(value []byte) error {
 		v.touched.Add(int64(len(value)) + readAhead)
-		n := len(value) - crc32.Size
-		if n < 0 || binary.BigEndian.Uint32(value[n:]) != checksum(item.Key(), value[:n]) {
+		data, ok := verify(item.Key(), value)
+		if !ok {
 			return errors.New("wrong checksum")
 		}
-		return use(value[:n])
+		return use(data)
 	})
 	if err != nil {
 		return v.damaged(item.Key(), err)

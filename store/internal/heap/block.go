@@ -26,10 +26,11 @@ type block struct {
 	decoded cache.Slot[texts]
 }
 
-// texts is a decoded block. It holds no pointers for the collector to follow.
+// texts is a decoded block, or a part of one. It holds no pointers for the collector to follow.
 type texts struct {
-	data string
-	ends []uint32
+	before int // strings that are left out
+	data   string
+	ends   []uint32
 }
 
 func (t *texts) at(i int) string {
@@ -52,31 +53,45 @@ var (
 	buffers = sync.Pool{New: func() any { return new([]byte) }}
 )
 
-func (b *block) load(v *disk.Volume) (*texts, error) {
-	if t := b.decoded.Get(); t != nil {
+// load returns the block's strings. If few will be read, and the block is not
+// popular, they may be only string i and its neighbours, which were stored with it.
+func (b *block) load(v *disk.Volume, i int, few bool) (*texts, error) {
+	const neighbours = 4
+	if t := b.decoded.Get(); t != nil && i >= t.before && i < t.before+len(t.ends) {
 		return t, nil
 	}
-	t, err := b.read(v)
+	lo, hi := 0, b.count
+	if few && !b.decoded.Popular() {
+		lo, hi = max(i-neighbours, 0), min(i+1+neighbours, b.count)
+	}
+	t, err := b.read(v, lo, hi)
 	if err != nil {
 		return nil, err
 	}
-	b.decoded.Set(v.Cache, t, len(t.data)+len(t.data)/8+4*len(t.ends)) // the allocator rounds up
+	b.decoded.Set(v.Cache, t, len(t.data)+len(t.data)/8+4*len(t.ends)+128) // the allocator rounds up
 	return t, nil
 }
 
-func (b *block) read(v *disk.Volume) (*texts, error) {
+// read returns the strings from lo up to hi, bypassing the cache.
+func (b *block) read(v *disk.Volume, lo, hi int) (*texts, error) {
 	buffer := buffers.Get().(*[]byte)
 	defer buffers.Put(buffer)
-	t := &texts{ends: make([]uint32, b.count)}
+	t := &texts{before: lo, ends: make([]uint32, hi-lo)}
 	return t, v.Read(b.ref, func(data []byte) (err error) {
 		if *buffer, err = decoder().DecodeAll(data, (*buffer)[:0]); err != nil {
 			return err
 		}
-		d, end := wire.Decoder{Bytes: *buffer}, 0
-		for i := range t.ends {
-			end += d.Int(MaxString)
-			t.ends[i] = uint32(end)
+		d := wire.Decoder{Bytes: *buffer}
+		var skipped, end int
+		for i := range b.count {
+			if size := d.Int(MaxString); i < lo {
+				skipped += size
+			} else if i < hi {
+				end += size
+				t.ends[i-lo] = uint32(end)
+			}
 		}
+		d.Take(skipped)
 		t.data = string(d.Take(end))
 		return d.Err
 	})

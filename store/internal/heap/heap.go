@@ -64,10 +64,16 @@ type Reader struct {
 	heap    *Heap
 	first   uint64
 	strings *texts
+	loads   int
 }
 
+// fewLoads is how many blocks a reader turns to before it is taken for a scan.
+const fewLoads = 16
+
+var noTexts = new(texts)
+
 // Reader returns a reader for one goroutine.
-func (h *Heap) Reader() Reader { return Reader{heap: h, strings: new(texts)} }
+func (h *Heap) Reader() Reader { return Reader{heap: h, strings: noTexts} }
 
 // Get returns string number n. It shares the memory of its block.
 func (r *Reader) Get(n uint64) (string, error) {
@@ -82,11 +88,12 @@ func (r *Reader) Get(n uint64) (string, error) {
 	if i < 0 || n-uint64(h.firsts[i]) >= uint64(h.blocks[i].count) {
 		return "", fmt.Errorf("%w: string %d is missing; restore a backup", disk.ErrDamaged, n)
 	}
-	strings, err := h.blocks[i].load(h.volume)
+	r.loads++
+	strings, err := h.blocks[i].load(h.volume, int(n-uint64(h.firsts[i])), r.loads <= fewLoads)
 	if err != nil {
 		return "", err
 	}
-	r.first, r.strings = uint64(h.firsts[i]), strings
+	r.first, r.strings = uint64(h.firsts[i])+uint64(strings.before), strings
 	return strings.at(int(n - r.first)), nil
 }
 
@@ -97,7 +104,7 @@ func (h *Heap) Walk(ctx context.Context, visit func(n uint64, s string) error) e
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		strings, err := b.read(h.volume)
+		strings, err := b.read(h.volume, 0, b.count)
 		if err != nil {
 			return err
 		}

@@ -24,10 +24,16 @@ type block struct {
 
 	ref        disk.Ref
 	storedRows int
-	changes    []Change // sorted; the last one made to each row
+	distinct   [3]uint16 // of the stored rows
+	overlay    *overlay  // or nil
 
-	summary atomic.Pointer[summary] // nil until an overlaid block is first read
-	decoded cache.Slot[index.Batch]
+	decoded cache.Slot[window]
+}
+
+// overlay is the changes made to a block since it was stored.
+type overlay struct {
+	changes []Change                // sorted; the last one made to each row
+	summary atomic.Pointer[summary] // nil until the block is first read
 }
 
 // summary lets a block be counted without being read.
@@ -59,11 +65,20 @@ func summarize(rows []index.Row) *summary {
 
 func storedBlock(ref disk.Ref, s *summary) *block {
 	b := &block{first: s.first, last: s.last, rows: s.rows, ref: ref, storedRows: s.rows}
-	b.summary.Store(s)
+	for c, n := range s.distinct {
+		b.distinct[c] = uint16(n)
+	}
 	return b
 }
 
-func (b *block) overlaid() bool { return len(b.changes) > 0 }
+func (b *block) overlaid() bool { return b.overlay != nil }
+
+func (b *block) changes() []Change {
+	if b.overlay == nil {
+		return nil
+	}
+	return b.overlay.changes
+}
 
 // within reports whether all of the block's rows begin with a prefix.
 func (b *block) within(p *index.Prefix) bool {
@@ -71,68 +86,25 @@ func (b *block) within(p *index.Prefix) bool {
 }
 
 // summarized returns the block's summary, reading the block if it must.
-func (b *block) summarized(v *disk.Volume) (*summary, error) {
-	if known := b.summary.Load(); known != nil {
-		return known, nil
+func (b *block) summarized(v *disk.Volume) (summary, error) {
+	if !b.overlaid() {
+		return summary{b.rows, b.first, b.last, [3]int{int(b.distinct[0]), int(b.distinct[1]), int(b.distinct[2])}}, nil
 	}
-	s := scratches.Get().(*scratch)
-	defer scratches.Put(s)
-	_, err := b.readOverlaid(v, s)
-	return b.summary.Load(), err
+	if b.overlay.summary.Load() == nil {
+		s := scratches.Get().(*scratch)
+		defer scratches.Put(s)
+		if _, err := b.readOverlaid(v, s); err != nil {
+			return summary{}, err
+		}
+	}
+	return *b.overlay.summary.Load(), nil
 }
 
 func (b *block) readOverlaid(v *disk.Volume, s *scratch) (_ []index.Row, err error) {
-	if s.rows, err = b.read(v, s.rows[:0]); err == nil && b.summary.Load() == nil {
-		b.summary.Store(summarize(s.rows))
+	if s.rows, err = b.read(v, s.rows[:0]); err == nil && b.overlay.summary.Load() == nil {
+		b.overlay.summary.Store(summarize(s.rows))
 	}
 	return s.rows, err
-}
-
-// load returns the block's rows with at least the wanted columns. Each column
-// is decoded on its own, as most scans need two of the four.
-func (b *block) load(v *disk.Volume, want index.Columns) (*index.Batch, error) {
-	cached := b.decoded.Get()
-	if cached != nil {
-		for c, column := range &cached.Columns {
-			if column != nil {
-				want &^= 1 << c
-			}
-		}
-		if want == 0 {
-			return cached, nil
-		}
-	}
-	batch := &index.Batch{Len: b.rows}
-	if cached != nil {
-		*batch = *cached
-	}
-	if b.overlaid() {
-		s := scratches.Get().(*scratch)
-		defer scratches.Put(s)
-		rows, err := b.readOverlaid(v, s)
-		if err != nil {
-			return nil, err
-		}
-		batch.Len = len(rows)
-		for c := range batch.Columns {
-			if want.Has(c) {
-				batch.Columns[c] = make([]index.ID, len(rows))
-				for i := range rows {
-					batch.Columns[c][i] = rows[i][c]
-				}
-			}
-		}
-	} else if want != 0 {
-		if err := b.decode(v, want, batch); err != nil {
-			return nil, err
-		}
-	}
-	size := 0
-	for _, column := range &batch.Columns {
-		size += 8 * len(column)
-	}
-	b.decoded.Set(v.Cache, batch, size+128)
-	return batch, nil
 }
 
 // scratch is memory for reading one block.
@@ -144,10 +116,12 @@ type scratch struct {
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
-// decode fills the wanted columns of into with the stored rows, reusing their memory.
-func (b *block) decode(v *disk.Volume, want index.Columns, into *index.Batch) error {
+// decode fills the wanted columns of into with the stored rows, reusing their
+// memory. It stops after the first row whose first column is greater than last.
+func (b *block) decode(v *disk.Volume, want index.Columns, last index.ID, into *index.Batch) error {
 	s := scratches.Get().(*scratch)
 	defer scratches.Put(s)
+	into.Len = b.storedRows
 	return v.Read(b.ref, func(data []byte) (err error) {
 		d := wire.Decoder{Bytes: data}
 		for c := range into.Columns {
@@ -158,11 +132,11 @@ func (b *block) decode(v *disk.Volume, want index.Columns, into *index.Batch) er
 			if s.bytes, err = s2.Decode(s.bytes[:cap(s.bytes)], packed); err != nil {
 				return err
 			}
-			into.Columns[c] = slices.Grow(into.Columns[c][:0], b.storedRows)[:b.storedRows]
-			column := wire.Decoder{Bytes: s.bytes}
-			if column.Column(into.Columns[c]); column.Err != nil {
+			ids, column := slices.Grow(into.Columns[c][:0], into.Len)[:into.Len], wire.Decoder{Bytes: s.bytes}
+			if into.Len = column.ColumnThrough(ids, last); column.Err != nil {
 				return column.Err
 			}
+			into.Columns[c], last = ids[:into.Len], index.Greatest
 		}
 		return d.Err
 	})
@@ -173,12 +147,12 @@ func (b *block) read(v *disk.Volume, rows []index.Row) ([]index.Row, error) {
 	s := scratches.Get().(*scratch)
 	defer scratches.Put(s)
 	if b.storedRows > 0 {
-		if err := b.decode(v, index.AllColumns, &s.batch); err != nil {
+		if err := b.decode(v, index.AllColumns, index.Greatest, &s.batch); err != nil {
 			return nil, err
 		}
 	}
-	rows = slices.Grow(rows, b.storedRows+len(b.changes))
-	changes, columns := b.changes, &s.batch.Columns
+	changes, columns := b.changes(), &s.batch.Columns
+	rows = slices.Grow(rows, b.storedRows+len(changes))
 	change := func() {
 		if !changes[0].Delete {
 			rows = append(rows, changes[0].Row)

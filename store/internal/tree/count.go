@@ -61,7 +61,7 @@ func (t *Tree) countBlock(p *index.Prefix, b *block) (n index.Count, first, last
 		}
 		return index.Count{Rows: int64(s.rows), Distinct: int64(s.distinct[next])}, s.first[next], s.last[next], nil
 	}
-	batch, err := b.load(t.volume, index.FirstColumns(next+1))
+	batch, err := b.loadAround(t.volume, index.FirstColumns(next+1), p)
 	if err != nil {
 		return n, 0, 0, err
 	}

@@ -8,6 +8,9 @@ type cursor struct {
 	scan   index.Scan
 	lo, hi int // the blocks that the scan's prefix spans
 	next   int
+	passed int // rows of block next that have been read
+	reads  int
+	own    window // the block, for a scan that is made once
 	batch  index.Batch
 	unique uniqueRows
 }
@@ -35,14 +38,14 @@ func (c *cursor) Seek(to index.Prefix) (*index.Batch, error) {
 	if c.lo < c.hi {
 		c.next = c.tree.seek(&to, c.lo, c.hi)
 	}
-	c.unique.started = false
+	c.passed, c.unique.started = 0, false
 	return c.read(&to)
 }
 
 // read returns the next block's rows of the scan, less those before from.
 func (c *cursor) read(from *index.Prefix) (*index.Batch, error) {
 	c.batch.Len = 0
-	for ; c.batch.Len == 0 && c.next < c.hi; c.next++ {
+	for c.batch.Len == 0 && c.next < c.hi {
 		b, want := c.tree.blocks[c.next], c.scan.Columns
 		within := b.within(&c.scan.Prefix)
 		if !within {
@@ -55,7 +58,7 @@ func (c *cursor) read(from *index.Prefix) (*index.Batch, error) {
 		if repeats {
 			want |= index.FirstColumns(3)
 		}
-		rows, err := b.load(c.tree.volume, want)
+		rows, err := c.load(b, want, from)
 		if err != nil {
 			return nil, err
 		}
@@ -63,7 +66,10 @@ func (c *cursor) read(from *index.Prefix) (*index.Batch, error) {
 		if !within {
 			lo, hi = rows.Find(&c.scan.Prefix, 0)
 		}
-		c.batch.Slice(rows, lo, hi)
+		c.batch.Slice(&rows.Batch, min(max(lo, c.passed), hi), hi)
+		if c.passed = rows.before + rows.Len; rows.after == 0 || hi < rows.Len {
+			c.next, c.passed = c.next+1, 0
+		}
 		if from != nil {
 			lo, _ = c.batch.Find(from, c.scan.Prefix.Len)
 			c.batch.Slice(&c.batch, lo, c.batch.Len)
@@ -78,6 +84,23 @@ func (c *cursor) read(from *index.Prefix) (*index.Batch, error) {
 		}
 	}
 	return &c.batch, nil
+}
+
+// fewReads is how many a cursor makes before it is taken for a join, whose keys will come back to its blocks.
+const fewReads = 16
+
+// load returns a block, or if that is enough, the part of it that begins with a key.
+func (c *cursor) load(b *block, want index.Columns, key *index.Prefix) (*window, error) {
+	if c.scan.Once {
+		return &c.own, b.fill(c.tree.volume, want|c.own.has(), &c.own.Batch)
+	}
+	if key == nil {
+		key = &c.scan.Prefix
+	}
+	if c.reads++; c.reads > fewReads || c.passed > 0 || b.within(key) {
+		return b.load(c.tree.volume, want)
+	}
+	return b.loadAround(c.tree.volume, want, key)
 }
 
 // mayRepeatTriples reports whether the scan wants triples, and one of block i

@@ -193,9 +193,9 @@ func (t *Tree) Copy(ctx context.Context, to disk.Stager, keep func(index.Row) bo
 	for _, b := range t.blocks {
 		var err error
 		if keep == nil && !b.overlaid() && b.rows >= BlockRows/2 {
-			var ref disk.Ref
-			ref, err = t.volume.Copy(b.ref, to)
-			out.keep(storedBlock(ref, b.summary.Load()))
+			moved := &block{first: b.first, last: b.last, rows: b.rows, storedRows: b.rows, distinct: b.distinct}
+			moved.ref, err = t.volume.Copy(b.ref, to)
+			out.keep(moved)
 		} else if rows, err = b.read(t.volume, rows[:0]); err == nil {
 			if keep != nil {
 				rows = slices.DeleteFunc(rows, func(r index.Row) bool { return !keep(r) })
@@ -224,7 +224,11 @@ func (t *Tree) Walk(ctx context.Context, visit func([]index.Row) error) (err err
 		if rows, err = b.read(t.volume, rows[:0]); err != nil {
 			return err
 		}
-		if !b.describes(rows) || i > 0 && !t.blocks[i-1].last.Less(&b.first) {
+		known, err := b.summarized(t.volume)
+		if err != nil {
+			return err
+		}
+		if known != *summarize(rows) || !b.bounds(rows) || i > 0 && !t.blocks[i-1].last.Less(&b.first) {
 			return fmt.Errorf("%w: block %d disagrees with its directory", disk.ErrDamaged, b.ref.Number)
 		}
 		if err := visit(rows); err != nil {
@@ -234,13 +238,12 @@ func (t *Tree) Walk(ctx context.Context, visit func([]index.Row) error) (err err
 	return nil
 }
 
-func (b *block) describes(rows []index.Row) bool {
+// bounds reports whether rows are in order, and within the block's bounds.
+func (b *block) bounds(rows []index.Row) bool {
 	for i := 1; i < len(rows); i++ {
 		if !rows[i-1].Less(&rows[i]) {
 			return false
 		}
 	}
-	actual, known := summarize(rows), b.summary.Load()
-	return (known == nil || *known == *actual) &&
-		(len(rows) == 0 || !actual.first.Less(&b.first) && !b.last.Less(&actual.last))
+	return len(rows) == 0 || !rows[0].Less(&b.first) && !b.last.Less(&rows[len(rows)-1])
 }

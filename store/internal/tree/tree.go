@@ -80,7 +80,7 @@ func (t *Tree) span(p *index.Prefix) (lo, hi int) {
 // First returns the first row that begins with a prefix, in the wanted columns.
 func (t *Tree) First(p index.Prefix, want index.Columns) (index.Row, bool, error) {
 	for i := t.seek(&p, 0, len(t.blocks)); i < len(t.blocks) && t.blocks[i].first.Compare(&p.Row, p.Len) <= 0; i++ {
-		batch, err := t.blocks[i].load(t.volume, want|index.FirstColumns(p.Len))
+		batch, err := t.blocks[i].loadAround(t.volume, want, &p)
 		if err != nil {
 			return index.Row{}, false, err
 		}
@@ -120,8 +120,8 @@ func (t *Tree) Apply(changes []Change) *Tree {
 		next.blocks[i], changes = b, changes[n:]
 		old.decoded.Drop(t.volume.Cache)
 		next.stats.Rows += int64(b.rows - old.rows)
-		next.stats.Changes += len(b.changes) - len(old.changes)
-		next.stats.MostChanges = max(next.stats.MostChanges, len(b.changes))
+		next.stats.Changes += len(b.changes()) - len(old.changes())
+		next.stats.MostChanges = max(next.stats.MostChanges, len(b.changes()))
 	}
 	return next
 }
@@ -135,22 +135,22 @@ func (b *block) with(changes []Change) *block {
 	if last := changes[len(changes)-1].Row; b.last.Less(&last) {
 		next.last = last
 	}
-	old := b.changes
-	next.changes = make([]Change, 0, len(old)+len(changes))
+	old := b.changes()
+	all := make([]Change, 0, len(old)+len(changes))
 	for i, c := range changes {
 		if next.rows++; c.Delete {
 			next.rows -= 2
 		}
 		n := sort.Search(len(old), func(j int) bool { return !old[j].Row.Less(&c.Row) })
-		next.changes, old = append(next.changes, old[:n]...), old[n:]
+		all, old = append(all, old[:n]...), old[n:]
 		if len(old) > 0 && old[0].Row == c.Row {
 			old = old[1:]
 		}
 		if i+1 == len(changes) || changes[i+1].Row != c.Row {
-			next.changes = append(next.changes, c)
+			all = append(all, c)
 		}
 	}
-	next.changes = append(next.changes, old...)
+	next.overlay = &overlay{changes: append(all, old...)}
 	return next
 }
 
@@ -163,8 +163,8 @@ func (t *Tree) Encode(e *wire.Encoder) {
 		e.Int(b.rows)
 		e.Row(b.first)
 		e.Row(b.last)
-		for _, n := range b.summary.Load().distinct {
-			e.Int(n)
+		for _, n := range b.distinct {
+			e.Int(int(n))
 		}
 	}
 }
@@ -174,11 +174,11 @@ func Decode(d *wire.Decoder, v *disk.Volume) *Tree {
 	blocks := make([]*block, d.Len())
 	for i := range blocks {
 		ref := disk.Ref{Number: d.Uint(), Size: d.Int(disk.MaxValue)}
-		s := &summary{rows: d.Int(BlockRows), first: d.Row(), last: d.Row()}
+		s := summary{rows: d.Int(BlockRows), first: d.Row(), last: d.Row()}
 		for c := range s.distinct {
 			s.distinct[c] = d.Int(s.rows)
 		}
-		blocks[i] = storedBlock(ref, s)
+		blocks[i] = storedBlock(ref, &s)
 	}
 	return fromBlocks(v, blocks)
 }

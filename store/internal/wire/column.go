@@ -2,6 +2,7 @@ package wire
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 
 	"github.com/dms-ld/dms-ld/internal/index"
@@ -31,26 +32,54 @@ func (e *Encoder) Column(rows []index.Row, c int) {
 }
 
 // Column fills ids with what Encoder.Column wrote.
-func (d *Decoder) Column(ids []index.ID) {
+func (d *Decoder) Column(ids []index.ID) { d.ColumnThrough(ids, index.Greatest) }
+
+// ColumnThrough is Column, but stops after the first id that is greater than limit. It returns how many it read.
+func (d *Decoder) ColumnThrough(ids []index.ID, limit index.ID) int {
 	var last [16]uint64
 	in, at := d.Bytes, 0
 	for i := range ids {
 		var n uint64
-		for shift := uint(0); ; shift += 7 {
-			if at >= len(in) {
-				d.Fail()
-				return
-			}
-			b := in[at]
+		if at < len(in) && in[at] < 0x80 {
+			n = uint64(in[at])
 			at++
-			n |= uint64(b&0x7f) << (shift & 63)
-			if b < 0x80 {
-				break
+		} else {
+			var size int
+			if n, size = varint(in[at:]); size <= 0 {
+				d.Fail()
+				return 0
 			}
+			at += size
 		}
 		tag, zigzag := n&15, n>>4
 		last[tag] += zigzag>>1 ^ -(zigzag & 1)
-		ids[i] = index.ID(last[tag]&(1<<60-1) | tag<<60)
+		id := index.ID(last[tag]&(1<<60-1) | tag<<60)
+		if ids[i] = id; id > limit {
+			ids = ids[:i+1]
+			break
+		}
 	}
 	d.Bytes = in[at:]
+	return len(ids)
+}
+
+// varint is binary.Uvarint without a branch for each byte, which in a column of
+// mixed lengths would mostly be mispredicted.
+func varint(in []byte) (n uint64, size int) {
+	if len(in) < binary.MaxVarintLen64 {
+		return binary.Uvarint(in)
+	}
+	word := binary.LittleEndian.Uint64(in)
+	ends := ^word & 0x8080808080808080
+	n = word & (ends ^ (ends - 1)) & 0x7f7f7f7f7f7f7f7f
+	n = n&0x007f007f007f007f | n&0x7f007f007f007f00>>1
+	n = n&0x00003fff00003fff | n&0x3fff00003fff0000>>2
+	n = n&0x000000000fffffff | n&0x0fffffff00000000>>4
+	switch {
+	case ends != 0:
+		return n, bits.TrailingZeros64(ends)/8 + 1
+	case in[8] < 0x80:
+		return n | uint64(in[8])<<56, 9
+	}
+	return n | uint64(in[8]&0x7f)<<56 | uint64(in[9])<<63, 10
 }
