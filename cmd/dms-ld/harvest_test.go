@@ -32,6 +32,7 @@ func TestHarvestAndPushWhileServing(t *testing.T) {
 	target := mirror.URL + "/store?access=public"
 	s.call("push", target).expect(t, 1, "401", "not complete")
 	t.Setenv("DMS_LD_REMOTE_TOKEN", mirror.Token("curator"))
+	s.call("push", mirror.URL+"/store").expect(t, 1, "403", "access=")
 	s.call("push", target).expect(t, 0, "3 sent")
 	if dump := mirror.Get("/dump.nq").Body; !strings.Contains(dump, "Travelling story") {
 		t.Errorf("the mirror has %.500s", dump)

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/memo"
 	"github.com/dms-ld/dms-ld/store"
 	"github.com/dms-ld/dms-ld/vocab"
 )
@@ -60,7 +61,7 @@ type Archive struct {
 	base    atomic.Pointer[versionedBase]
 	writing atomic.Pointer[time.Time] // the change time of the write under way
 	claims  sync.Map                  // by task
-	digests [access.Curator + 1]digestCache
+	digests memo.Memo[Hash]
 }
 
 // versionedBase spares each view the reading of the base URL.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"iter"
-	"sync"
 
 	"github.com/zeebo/xxh3"
 
@@ -122,35 +121,14 @@ func eachQuad(ctx context.Context, quads iter.Seq2[rdf.Quad, error], visit func(
 	return nil
 }
 
-// digestCache has the digest of what one audience saw last.
-type digestCache struct {
-	once    sync.Once
-	lock    chan struct{} // a mutex for which a context can stop waiting
-	version store.Version
-	digest  *Hash
-}
-
 // Digest returns a hash of the quads of a dump that does not depend on their order,
 // so it suits a weak ETag. It is computed once for each version of the store.
 func (v *View) Digest(ctx context.Context) (Hash, error) {
-	c := &v.archive.digests[v.Audience()]
-	c.once.Do(func() { c.lock = make(chan struct{}, 1) })
-	select {
-	case c.lock <- struct{}{}:
-		defer func() { <-c.lock }()
-	case <-ctx.Done():
-		return Hash{}, context.Cause(ctx)
-	}
-	if c.digest != nil && c.version == v.snap.Version() {
-		return *c.digest, nil
-	}
-	var sum quadSum
-	if err := v.eachDumpedQuad(ctx, sum.visit); err != nil {
-		return Hash{}, err
-	}
-	digest := Hash(sum.total.Bytes())
-	c.version, c.digest = v.snap.Version(), &digest
-	return digest, nil
+	return v.archive.digests.Get(ctx, v.snap, "", func(Hash) (Hash, error) {
+		var sum quadSum
+		err := v.eachDumpedQuad(ctx, sum.visit)
+		return sum.total.Bytes(), err
+	})
 }
 
 // quadSum is a hash of some quads that does not depend on their order.

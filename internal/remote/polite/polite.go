@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -192,8 +193,11 @@ func (c *Client) attempt(ctx context.Context, req Request, mayLogIn bool) (Reply
 func statusError(resp *http.Response) error {
 	start, _ := io.ReadAll(io.LimitReader(resp.Body, 4096)) // the status is the error
 	e := &StatusError{Code: resp.StatusCode, pause: retryAfter(resp.Header)}
+	var problem struct{ Detail string } // of RFC 9457
 	if to, err := resp.Location(); err == nil {
 		e.Detail = "it has moved to " + to.Redacted()
+	} else if json.Unmarshal(start, &problem) == nil && problem.Detail != "" {
+		e.Detail = Excerpt(problem.Detail)
 	} else if !strings.Contains(resp.Header.Get("Content-Type"), "html") {
 		e.Detail = Excerpt(string(start))
 	}
