@@ -116,6 +116,7 @@ func TestInit(t *testing.T) {
 	if len(problems) > 0 || r.Title != "Rain" || r.Creator[1].Role != "editor" || r.Date.Created != "2024-04-03" || r.Rights.AccessLevel != "community-only" {
 		t.Errorf("got %+v, %v", r, problems)
 	}
+	expectPrivate(t, "rain.json")
 	call(t, answers, "init", "-o", "rain.json").expect(t, 1, "--force")
 	call(t, "Title only\n", "init").expect(t, 1, "no good answer for type")
 	call(t, "T\nD\nen\n", "init", "--type", "map").expect(t, 0, "Wrote map_")

@@ -8,6 +8,8 @@ import (
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/export"
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/outfile"
 	"github.com/dms-ld/dms-ld/cmd/dms-ld/internal/wizard"
+	"github.com/dms-ld/dms-ld/internal/access"
+	"github.com/dms-ld/dms-ld/internal/record"
 	"github.com/dms-ld/dms-ld/internal/terms"
 )
 
@@ -27,12 +29,13 @@ func newInitCommand() *cobra.Command {
 			if err := outfile.Check(output, force); err != nil { // before anyone has typed for nothing
 				return err
 			}
-			record, err := wizard.Ask(cmd.Context(), cmd.InOrStdin(), cmd.ErrOrStderr(), itemType)
+			dms, err := wizard.Ask(cmd.Context(), cmd.InOrStdin(), cmd.ErrOrStderr(), itemType)
 			if err != nil {
 				return err
 			}
-			path := cmp.Or(output, export.FileName(record))
-			err = outfile.WriteBytes(path, outfile.Options{Force: force, Stdout: cmd.OutOrStdout()}, export.Indented(record))
+			path := cmp.Or(output, export.FileName(dms))
+			hidden := (&record.Record{DMS: dms}).Level(nil).Level != access.Public
+			err = outfile.WriteBytes(path, outfile.Options{Force: force, Private: hidden, Stdout: cmd.OutOrStdout()}, export.Indented(dms))
 			if err == nil && path != "-" {
 				cmd.PrintErrln("Wrote", path)
 			}
