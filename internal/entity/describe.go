@@ -23,6 +23,12 @@ var kinds = [...]struct{ class, label string }{
 	vocab.Scheme:     {terms.SKOS + "ConceptScheme", terms.SKOS + "prefLabel"},
 }
 
+// Class returns the class of the entities of a kind.
+func Class(k vocab.Kind) string { return kinds[k].class }
+
+// LabelProperty returns the property that gives the entities of a kind their label.
+func LabelProperty(k vocab.Kind) string { return kinds[k].label }
+
 // Describe returns, in a fixed order, the quads of one entity that belong to
 // one level. For the public level, pass its tally as own and nil as public.
 //

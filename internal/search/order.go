@@ -39,7 +39,7 @@ func (a ranked) less(b ranked) bool { return a.key < b.key || a.key == b.key && 
 // Page returns up to limit records from an offset in an order.
 func (m *Matches) Page(order Order, offset, limit int) (hits []Hit, err error) {
 	total := m.Len()
-	if offset >= total {
+	if offset >= total || limit == 0 {
 		return nil, nil
 	}
 	end := min(total, offset+limit)
@@ -49,12 +49,9 @@ func (m *Matches) Page(order Order, offset, limit int) (hits []Hit, err error) {
 			return nil, err
 		}
 	} else {
-		all := make([]ranked, 0, total)
-		for n := range m.set.all {
-			all = append(all, ranked{m.catalogue.cards[n].tie, m.key(order, n), uint32(n)})
-		}
-		sortRange(all, offset, end)
-		page = all[offset:end]
+		page = m.first(order, end)
+		sortRange(page, offset, end)
+		page = page[offset:end]
 	}
 	hits = make([]Hit, len(page))
 	decoder := index.Of(m.snap).Decoder()
@@ -66,6 +63,22 @@ func (m *Matches) Page(order Order, offset, limit int) (hits []Hit, err error) {
 		hits[i] = Hit{Record: name.Value(), Score: m.score(int(r.number))}
 	}
 	return hits, nil
+}
+
+// first returns, in no order, the first n records of an order and up to as many others.
+func (m *Matches) first(order Order, n int) []ranked {
+	kept := make([]ranked, 0, min(2*n, m.Len()))
+	var bar *ranked // what is not before it is not among the first
+	for number := range m.set.all {
+		if len(kept) == 2*n {
+			sortRange(kept, n-1, n)
+			kept, bar = kept[:n], &kept[n-1]
+		}
+		if r := (ranked{m.catalogue.cards[number].tie, m.key(order, number), uint32(number)}); bar == nil || r.less(*bar) {
+			kept = append(kept, r)
+		}
+	}
+	return kept
 }
 
 func (m *Matches) score(n int) float32 {

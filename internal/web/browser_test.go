@@ -102,6 +102,18 @@ func TestAVisitInABrowser(t *testing.T) {
 	}
 }
 
+func TestASoundPlaysOnItsPageAndByItself(t *testing.T) {
+	s, b := exampleSite(t, "", server.Options{MediaDir: mediaFolder(t)}), newTab(t)
+	const play = `(player => { player.muted = true; return player.play().then(() => player.duration) })(document.querySelector("audio, video"))`
+	page := s.URL + recordPath(t, "choir-road-song")
+	for _, address := range []string{page, page + "/media"} {
+		b.do(chromedp.Navigate(address), click("body")) // a browser plays only for someone who is there
+		if seconds, err := chromedp.Run(b.ctx, chromedp.Evaluate[float64](play, chromedp.EvalAwaitPromise)); err != nil || seconds < 1 {
+			t.Errorf("%s plays for %v s: %v", address, seconds, err)
+		}
+	}
+}
+
 // kindsOfPage returns an address for each kind.
 func kindsOfPage(t *testing.T) [][2]string {
 	return [][2]string{
@@ -109,6 +121,7 @@ func kindsOfPage(t *testing.T) [][2]string {
 		{"map", "/records?view=map&place=dzaleka-refugee-camp"}, {"timeline", "/records?view=timeline&lang=fr"},
 		{"arabic", recordPath(t, "tea-seller") + "?lang=sw"}, {"record", recordPath(t, "sewing-machine-transcript") + "?lang=en"},
 		{"photograph", recordPath(t, "brick-drying")}, {"sound", recordPath(t, "choir-road-song")},
+		{"film", recordPath(t, "basket-lesson")}, {"withdrawn", recordPath(t, "borehole-queue")},
 		{"people", "/agents"}, {"place", "/places/dzaleka-refugee-camp"}, {"subjects", "/subjects"}, {"subject", "/subjects/music"},
 		{"scheme", odd("scheme") + "&view=index"}, {"concept", odd("tailoring")}, {"resource", odd("well")},
 		{"query", queryPath("SELECT ?record ?title WHERE {\n  ?record dms:search \"water\" ;\n          dc:title ?title .\n}")},
@@ -120,6 +133,9 @@ func kindsOfPage(t *testing.T) [][2]string {
 func TestEveryKindOfPageIsAccessible(t *testing.T) {
 	axe := string(must(os.ReadFile(filepath.Join(testenv.NodeModule(t, "axe-core"), "axe.min.js"))))
 	s, b := exampleSite(t, "", server.Options{Title: "Hilltop Memory Archive", MediaDir: mediaFolder(t)}), newTab(t)
+	withdrawn := example(t, "borehole-queue")
+	withdrawn.Rights.ConsentStatus = "withheld"
+	s.Put(withdrawn)
 	watching, stopWatching := context.WithCancel(b.ctx)
 	console := chromedp.Console(watching)
 	watched := make(chan struct{})

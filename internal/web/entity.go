@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/internal/search"
 	"github.com/dms-ld/dms-ld/internal/w3"
@@ -19,14 +20,14 @@ import (
 type entityKind struct {
 	kind               vocab.Kind
 	facet              facet
-	class, name, route string
+	route              string
 	singular, listName string
 }
 
 var entityKinds = []entityKind{
-	{vocab.Agent, agentFacet, vocab.FOAF + "Agent", vocab.FOAF + "name", "/agents", "Person or organisation", "People and organisations"},
-	{vocab.Place, placeFacet, vocab.Schema + "Place", vocab.Schema + "name", "/places", "Place", "Places"},
-	{vocab.Collection, collectionFacet, vocab.BIBO + "Collection", vocab.Schema + "name", "/collections", "Collection", "Collections"},
+	{vocab.Agent, agentFacet, "/agents", "Person or organisation", "People and organisations"},
+	{vocab.Place, placeFacet, "/places", "Place", "Places"},
+	{vocab.Collection, collectionFacet, "/collections", "Collection", "Collections"},
 }
 
 func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
@@ -47,7 +48,7 @@ func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
 		About, Rest []fact
 		Areas       []link
 		Records     results
-	}{label, anchor(v.T(singular), v.path(kind.route, nil)), about, v.outgoing(n, w3.Type, kind.name, skos.AltLabel, within), nil, records}
+	}{label, anchor(v.T(singular), v.path(kind.route, nil)), about, v.outgoing(n, w3.Type, entity.LabelProperty(kind.kind), skos.AltLabel, within), nil, records}
 	if len(areas) <= maxAreas {
 		body.Areas = v.links(areas)
 		for i := range body.Areas {
@@ -64,7 +65,7 @@ func (v *visit) entity(n graph.Node, kind entityKind, records results) error {
 // entities returns the entities of a kind in alphabetical order.
 func (v *visit) entities(kind entityKind) ([]*graph.Entry, error) {
 	d, err := v.site.entities.Get(v.r.Context(), v.r.View.Snapshot(), kind.route, func(earlier *graph.Directory) (*graph.Directory, error) {
-		d := v.graph.Directory(v.base.EntitiesGraph(), kind.class, kind.name, earlier)
+		d := v.graph.Directory(v.base.EntitiesGraph(), entity.Class(kind.kind), entity.LabelProperty(kind.kind), earlier)
 		return d, v.graph.Err()
 	})
 	if err != nil {

@@ -62,7 +62,10 @@ func odd(name string) string { return resourcePath("https://example.org/odd/" + 
 
 func queryPath(text string) string { return "/query?query=" + url.QueryEscape(text) }
 
-// mediaFolder has a drawn picture for one example, and a stand-in for the sound of another.
+// silentMP3Frame is 26 ms at 128 kbit/s.
+var silentMP3Frame = append([]byte{0xff, 0xfb, 0x90, 0x00}, make([]byte, 413)...)
+
+// mediaFolder has a drawn picture for one example, silence for another, and a stand-in for the film of a third.
 func mediaFolder(t testing.TB) string {
 	picture := image.NewRGBA(image.Rect(0, 0, 900, 560))
 	for y := range 560 {
@@ -79,7 +82,8 @@ func mediaFolder(t testing.TB) string {
 	for _, err := range []error{
 		jpeg.Encode(&encoded, picture, nil),
 		os.WriteFile(filepath.Join(dir, example(t, "brick-drying").Technical.Filename), encoded.Bytes(), 0o600),
-		os.WriteFile(filepath.Join(dir, example(t, "choir-road-song").Technical.Filename), []byte("0123456789"), 0o600),
+		os.WriteFile(filepath.Join(dir, example(t, "choir-road-song").Technical.Filename), bytes.Repeat(silentMP3Frame, 100), 0o600),
+		os.WriteFile(filepath.Join(dir, example(t, "basket-lesson").Technical.Filename), []byte("0123456789"), 0o600),
 	} {
 		if err != nil {
 			t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/net/html"
 
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/httpx"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/internal/web/graph"
@@ -28,7 +29,7 @@ func (s *Site) Resource(w http.ResponseWriter, r *httpx.Request, iri string) err
 		return v.concept(n)
 	}
 	for _, kind := range entityKinds {
-		if !v.graph.Is(n, kind.class) {
+		if !v.graph.Is(n, entity.Class(kind.kind)) {
 			continue
 		}
 		records, err := v.recordsOf(kind.facet, iri)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/store"
 	"github.com/dms-ld/dms-ld/vocab"
@@ -96,18 +97,10 @@ func Resource(v *archive.View, iri string) Triples {
 	}
 }
 
-// entityClasses has the class of each kind of entity.
-var entityClasses = map[vocab.Kind]string{
-	vocab.Subject:    vocab.SKOS + "Concept",
-	vocab.Agent:      vocab.FOAF + "Agent",
-	vocab.Place:      vocab.Schema + "Place",
-	vocab.Collection: vocab.BIBO + "Collection",
-}
-
 // Entities yields the list of the entities of a kind, and what the archive says of each.
 func Entities(s *store.Snapshot, base vocab.Base, kind vocab.Kind) Triples {
 	graph := rdf.IRI(base.EntitiesGraph())
-	return list(s, base.Entities(kind), entityClasses[kind], none, func(q rdf.Quad) bool { return q.Graph == graph })
+	return list(s, base.Entities(kind), entity.Class(kind), none, func(q rdf.Quad) bool { return q.Graph == graph })
 }
 
 // Records yields the list of the records, and the title of each.
