@@ -101,6 +101,9 @@ func (ev *evaluation) construct(q *algebra.Query, triple func(rdf.Quad) error) e
 	if err != nil {
 		return err
 	}
+	if repeats != nil {
+		defer repeats.seen.Free()
+	}
 	return ev.solve(q.Select, false, func(columns [][]index.ID, n int) error {
 		for row := range n {
 			if err := t.next(columns, row); err != nil {

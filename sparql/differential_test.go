@@ -61,6 +61,9 @@ func shrinkSizes(t *testing.T, random *rand.Rand) {
 		t.Cleanup(func() { *size = usual })
 		*size = 1 + random.IntN(5)
 	}
+	usual := tuning.ShareAfter
+	t.Cleanup(func() { tuning.ShareAfter = usual })
+	tuning.ShareAfter = 0
 }
 
 // chopped gives a dataset's rows in tiny batches, as if its blocks were tiny.

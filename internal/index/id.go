@@ -84,8 +84,11 @@ func (id ID) Int() int64 { return int64(id.Payload()) - bias }
 // Decimal returns the value of a decimal: unscaled / 10^scale.
 func (id ID) Decimal() (unscaled int64, scale int) {
 	scale = int(id & (1<<scaleBits - 1))
-	return (int64(id.Payload()>>scaleBits) - decimalBias) / powersOfTen[maxScale-scale], scale
+	return id.Billionths() / powersOfTen[maxScale-scale], scale
 }
+
+// Billionths returns the value of a decimal, times 10^9.
+func (id ID) Billionths() int64 { return int64(id.Payload()>>scaleBits) - decimalBias }
 
 // Date returns the value of a date.
 func (id ID) Date() (year, month, day int) {

@@ -3,26 +3,38 @@ package textio
 import (
 	"errors"
 	"io"
+	"sync"
 )
 
 // Buffer is output that a writer appends to directly. Its first error sticks,
 // so a document that lost a part is never ended as if it were whole.
 type Buffer struct {
-	Bytes []byte
-	w     io.Writer
-	err   error
+	Bytes  []byte
+	w      io.Writer
+	err    error
+	memory *memory // behind Bytes, unless they have outgrown it
 }
 
 var errClosed = errors.New("the writer is closed")
 
+const fullBytes = 32 << 10
+
+// memory has room for what makes a buffer full, which is mostly one line.
+type memory = [fullBytes + 8<<10]byte
+
+var memories = sync.Pool{New: func() any { return new(memory) }}
+
 // NewBuffer returns a Buffer that writes to w.
-func NewBuffer(w io.Writer) Buffer { return Buffer{Bytes: make([]byte, 0, 1<<10), w: w} }
+func NewBuffer(w io.Writer) Buffer {
+	m := memories.Get().(*memory)
+	return Buffer{Bytes: m[:0], w: w, memory: m}
+}
 
 // Add appends text.
 func (b *Buffer) Add(text string) { b.Bytes = append(b.Bytes, text...) }
 
 // Full reports whether Spill would write.
-func (b *Buffer) Full() bool { return len(b.Bytes) >= 32<<10 }
+func (b *Buffer) Full() bool { return len(b.Bytes) >= fullBytes }
 
 // Spill writes the buffer out if it is full, and returns the first error.
 func (b *Buffer) Spill() error {
@@ -49,7 +61,10 @@ func (b *Buffer) Fail(err error) error {
 
 // Close writes the buffer out. Closing again does nothing.
 func (b *Buffer) Close() error {
-	b.flush()
+	if b.flush(); b.memory != nil {
+		memories.Put(b.memory)
+		b.Bytes, b.memory = nil, nil
+	}
 	if err := b.Fail(errClosed); !errors.Is(err, errClosed) {
 		return err
 	}

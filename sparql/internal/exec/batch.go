@@ -2,7 +2,6 @@ package exec
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/budget"
@@ -86,45 +85,14 @@ func (w *worker) newOutput(live []plan.Slot) *output {
 	return &output{batch: *w.newBatch(), w: w, live: live, buffers: make([][]index.ID, w.width)}
 }
 
-// buffer returns a slot's own memory at a length, keeping what it held. It
-// starts small, as most queries are.
+// buffer returns a slot's own memory at a length, keeping what it held.
 func (o *output) buffer(slot plan.Slot, rows int) []index.ID {
 	buffer := o.buffers[slot]
 	if rows > len(buffer) {
-		var larger []index.ID
-		if size := max(rows, 4*len(buffer)); size < tuning.ManyRows {
-			o.w.fail(o.w.Memory.Reserve(8 * size))
-			larger = make([]index.ID, size)
-		} else {
-			larger = o.w.borrow()
-		}
-		copy(larger, buffer)
-		buffer = larger
-		o.buffers[slot] = buffer
+		buffer = o.w.ids(buffer, rows)
+		o.buffers[slot] = buffer[:cap(buffer)]
 	}
 	return buffer[:rows]
-}
-
-type pooledColumn = [tuning.MaxBatchRows]index.ID
-
-// columnPool passes memory from query to query, while it is still in the CPU's cache.
-var columnPool = sync.Pool{New: func() any { return new(pooledColumn) }}
-
-// borrow returns a full-sized column, with anything in it, until the run ends.
-func (w *worker) borrow() []index.ID {
-	w.fail(w.Memory.Reserve(8 * tuning.MaxBatchRows))
-	column := columnPool.Get().(*pooledColumn)
-	w.borrowing.Lock()
-	defer w.borrowing.Unlock()
-	w.borrowed = append(w.borrowed, column)
-	return column[:]
-}
-
-func (r *Run) giveBack() {
-	for _, column := range r.borrowed {
-		columnPool.Put(column)
-	}
-	r.borrowed = nil
 }
 
 // own makes a slot's column the output's own memory, and returns it.
@@ -192,20 +160,28 @@ func (w *worker) newTable(width int) *table {
 func (t *table) grow(rows int) error {
 	rows += t.rows
 	if rows > t.capacity {
-		capacity := max(rows, t.capacity*3/2, 8)
+		capacity := roomFor(max(rows, t.capacity*3/2, 8))
 		if err := t.memory.Hold(8 * capacity * max(len(t.columns), 1)); err != nil {
 			return err
 		}
 		t.capacity = capacity
 		for c, column := range t.columns {
-			t.columns[c] = append(make([]index.ID, 0, capacity), column...)
+			t.columns[c] = spareIDs.move(column, capacity)
 		}
 	}
 	for c := range t.columns {
-		t.columns[c] = t.columns[c][:rows]
+		t.columns[c] = spareIDs.lengthen(t.columns[c], rows)
 	}
 	t.rows = rows
 	return nil
+}
+
+func (t *table) free() {
+	t.memory.Free()
+	for _, column := range t.columns {
+		spareIDs.put(column)
+	}
+	t.columns = nil
 }
 
 // add appends some columns of a batch.
@@ -236,7 +212,8 @@ func (w *worker) newJoined(step *plan.Step, slots []plan.Slot, next sink) *joine
 func (j *joined) start(in *batch) { j.in, j.from = in, j.from[:0] }
 
 func (j *joined) add(row int, ids ...index.ID) error {
-	j.from = append(j.from, int32(row))
+	j.from = j.w.numbers(j.from, len(j.from)+1)
+	j.from[len(j.from)-1] = int32(row)
 	for i, slot := range j.slots {
 		j.buffer(slot, len(j.from))[len(j.from)-1] = ids[i]
 	}

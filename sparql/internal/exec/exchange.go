@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
+	"time"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
@@ -13,30 +15,37 @@ import (
 )
 
 const (
-	maxHelpers    = 8
-	jobsPerHelper = 6
-	jobBatches    = 8 // that a job may make before it waits for them to be taken
+	maxHelpers  = 7
+	jobsPerCore = 8
+	jobBatches  = 16 // that a job may make before it waits for them to be taken
 )
 
-// exchange shares the batches of a large stream between goroutines, each with
+// exchange shares the batches of a large stream with helpers, each of which has
 // its own copy of the remaining steps. Their output is passed on in the order
 // of the input, so an answer is the same however the work was shared.
+//
+// The query's goroutine takes jobs from the front of the queue, and does those
+// that no helper has. Helpers take them from the back. So while there is work
+// nobody sleeps, which can cost more than a job does.
 type exchange struct {
 	w       *worker
 	steps   plan.Pipeline
 	inputs  []plan.Slot
 	outputs []plan.Slot
 	next    sink
-	inline  sink // for the first rows: a query with a small LIMIT ends in them
+	inline  sink
+	cores   int
 
-	seen    int
-	jobs    chan *job // nil while there are no helpers
-	queue   []*job    // in order
-	cancel  context.CancelFunc
-	helpers sync.WaitGroup
+	first  time.Time // when the first batch came
+	ctx    context.Context
+	cancel context.CancelFunc // nil until work is shared
+	busy   sync.WaitGroup     // the jobs that helpers have
 
-	mu    sync.Mutex
-	spare []*ownBatch
+	mu      sync.Mutex
+	queue   []*job
+	helping int // goroutines
+	idle    []*helper
+	spare   []*ownBatch
 }
 
 // ownBatch is a batch that outlasts the call that made it.
@@ -47,96 +56,145 @@ type ownBatch struct {
 
 type job struct {
 	in  *ownBatch
-	out chan *ownBatch // closed at the job's end
+	out chan *ownBatch // nil unless a helper has the job; closed at its end
 	err error
+}
+
+type helper struct {
+	*worker
+	steps sink
+	job   *job
 }
 
 // newExchange runs the steps after the first, on the first's output.
 func (w *worker) newExchange(steps plan.Pipeline, next sink) *exchange {
 	return &exchange{
 		w: w, steps: steps[1:], inputs: steps[0].Live, outputs: steps[len(steps)-1].Live,
-		next: next, inline: w.open(steps[1:], next),
+		next: next, inline: w.open(steps[1:], next), cores: min(runtime.GOMAXPROCS(0), maxHelpers+1),
 	}
 }
 
 func (x *exchange) push(in *batch) error {
-	if x.seen < tuning.BatchRows {
-		x.seen += in.rows
-		return x.inline(in)
-	}
-	if x.jobs == nil {
-		x.start()
-	}
-	if len(x.queue) == cap(x.jobs) {
-		if err := x.drain(); err != nil {
-			return err
+	if x.cancel == nil {
+		if x.first.IsZero() {
+			x.first = time.Now()
 		}
+		if time.Since(x.first) < tuning.ShareAfter {
+			return x.inline(in)
+		}
+		x.ctx, x.cancel = context.WithCancel(x.w.ctx)
 	}
-	j := &job{in: x.copy(x.w, in, x.inputs), out: make(chan *ownBatch, jobBatches)}
+	j := &job{in: x.copy(x.w, in, x.inputs)}
+	x.mu.Lock()
 	x.queue = append(x.queue, j)
-	x.jobs <- j
+	full, more := len(x.queue) >= x.cores*jobsPerCore, x.helping < x.cores-1
+	if more {
+		x.helping++
+	}
+	x.mu.Unlock()
+	if more {
+		go x.help()
+	}
+	if full {
+		return x.finishOldest()
+	}
 	return x.w.err
 }
 
-func (x *exchange) start() {
-	ctx, cancel := context.WithCancel(x.w.ctx)
-	n := min(runtime.GOMAXPROCS(0), maxHelpers)
-	jobs := make(chan *job, n*jobsPerHelper)
-	x.jobs, x.cancel = jobs, cancel
-	for range n {
-		x.helpers.Go(func() { x.help(&worker{Run: x.w.Run, ctx: ctx, width: x.w.width, cutoff: x.w.cutoff}, jobs) })
+// help does jobs until there is none.
+func (x *exchange) help() {
+	for h := x.claim(nil); h != nil; h = x.claim(h) {
+		x.run(h)
 	}
 }
 
-func (x *exchange) help(w *worker, jobs <-chan *job) {
-	var current *job
-	steps := w.open(x.steps, func(b *batch) error {
-		select {
-		case current.out <- x.copy(w, b, x.outputs):
-			return w.err
-		case <-w.ctx.Done():
-			return context.Cause(w.ctx)
+// claim returns a helper that has the newest job, or nil.
+func (x *exchange) claim(last *helper) *helper {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if last != nil && last.ctx.Err() == nil {
+		x.idle = append(x.idle, last)
+	}
+	for _, j := range slices.Backward(x.queue) {
+		if j.out != nil {
+			continue
 		}
-	})
-	run := func(j *job) {
-		defer close(j.out)
-		defer func() { // a server recovers a panic only in the goroutine of its request
-			if r := recover(); r != nil {
-				j.err = fmt.Errorf("internal error: %v", r)
-				w.fail(j.err)
+		if len(x.idle) == 0 {
+			x.idle = append(x.idle, &helper{worker: &worker{Run: x.w.Run, ctx: x.ctx, width: x.w.width, cutoff: x.w.cutoff}})
+		}
+		h := x.idle[len(x.idle)-1]
+		x.idle, h.job, j.out = x.idle[:len(x.idle)-1], j, make(chan *ownBatch, jobBatches)
+		x.busy.Add(1)
+		return h
+	}
+	x.helping--
+	return nil
+}
+
+func (x *exchange) run(h *helper) {
+	j := h.job
+	defer x.busy.Done()
+	defer close(j.out)
+	defer func() { // a server recovers a panic only in the goroutine of its request
+		if r := recover(); r != nil {
+			j.err = fmt.Errorf("internal error: %v", r)
+			h.fail(j.err)
+		}
+	}()
+	if h.steps == nil {
+		h.steps = h.open(x.steps, func(b *batch) error {
+			select {
+			case h.job.out <- x.copy(h.worker, b, x.outputs):
+				return h.err
+			case <-h.ctx.Done():
+				return context.Cause(h.ctx)
 			}
-		}()
-		if current, j.err = j, w.check(); j.err == nil {
-			j.err = cmp.Or(steps(&j.in.batch), w.err)
-		}
+		})
 	}
-	for j := range jobs {
-		run(j)
+	if j.err = h.check(); j.err == nil {
+		j.err = cmp.Or(h.steps(&j.in.batch), h.err)
 	}
 }
 
-// drain passes on the output of the oldest job.
-func (x *exchange) drain() error {
+// finishOldest does the oldest job, or passes on what a helper makes of it.
+func (x *exchange) finishOldest() error {
+	x.mu.Lock()
 	j := x.queue[0]
 	x.queue = x.queue[1:]
-	for b := range j.out {
-		if err := x.next(&b.batch); err != nil {
-			return err
+	x.mu.Unlock()
+	if j.out == nil {
+		j.err = x.inline(&j.in.batch)
+	} else {
+		for b := range j.out {
+			if err := x.next(&b.batch); err != nil {
+				return err
+			}
+			x.recycle(b)
 		}
-		x.recycle(b)
 	}
 	x.recycle(j.in)
 	return j.err
 }
 
-// stop ends the helpers, and drops the work that is left.
-func (x *exchange) stop() {
-	if x.jobs != nil {
-		x.cancel()
-		close(x.jobs)
-		x.helpers.Wait()
+// finish does the jobs that are left. Only its own goroutine changes the queue.
+func (x *exchange) finish() (err error) {
+	for err == nil && len(x.queue) > 0 {
+		err = x.finishOldest()
 	}
-	x.seen, x.jobs, x.queue = 0, nil, nil
+	return err
+}
+
+// stop drops the work that is left, and waits until no helper is at any.
+func (x *exchange) stop() {
+	if x.first = (time.Time{}); x.cancel == nil {
+		return
+	}
+	x.cancel()
+	x.mu.Lock()
+	x.queue, x.idle = nil, nil
+	x.mu.Unlock()
+	x.busy.Wait()
+	x.cancel = nil
 }
 
 // copy returns a batch with its own copy of some columns.
@@ -153,7 +211,7 @@ func (x *exchange) copy(w *worker, from *batch, slots []plan.Slot) (b *ownBatch)
 	b.rows, b.sorted = from.rows, from.sorted
 	for c, slot := range slots {
 		if c == len(b.buffers) {
-			b.buffers = append(b.buffers, w.borrow())
+			b.buffers = append(b.buffers, w.ids(nil, tuning.BatchRows))
 		}
 		if from.columns[slot] != nil {
 			b.columns[slot] = b.buffers[c][:b.rows]

@@ -35,8 +35,22 @@ type Run struct {
 	tables    shared[*plan.HashJoin, *joinTable] // those with no params
 	ranges    shared[rangeOf, *rangeTable]
 
-	borrowing sync.Mutex
-	borrowed  []*pooledColumn
+	mu     sync.Mutex
+	ending []func()
+}
+
+// atEnd has memory given back once no goroutine of the run can use it.
+func (r *Run) atEnd(giveBack func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.ending = append(r.ending, giveBack)
+}
+
+func (r *Run) end() {
+	for _, giveBack := range r.ending {
+		giveBack()
+	}
+	r.ending = nil
 }
 
 // shared has values that the first goroutine to need one builds for all.
@@ -69,13 +83,13 @@ func (s *shared[K, V]) get(key K, build func() (V, error)) (V, error) {
 // They last until the call returns.
 type Rows func(columns [][]index.ID, n int) error
 
-// Select runs a plan.
+// Select runs a plan, which it must not have run before.
 func (r *Run) Select(ctx context.Context, s *plan.Select, rows Rows) error {
 	q, err := r.openQuery(ctx, s, rows)
 	if err != nil {
 		return err
 	}
-	defer r.giveBack()
+	defer r.end()
 	return q.run(index.Unbound)
 }
 

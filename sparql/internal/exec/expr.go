@@ -109,10 +109,8 @@ func (w *worker) number(b *batch) uint64 { return w.solutions.Add(uint64(b.rows)
 // memo remembers recent results of an expression of one variable, by that variable's id.
 type memo struct {
 	slot    plan.Slot
-	entries []memoEntry
+	entries []index.ID // an id plus one, so that an empty entry matches nothing, and its result
 }
-
-type memoEntry struct{ id, result index.ID }
 
 const memoBits = 13
 
@@ -127,7 +125,8 @@ func newMemo(e *plan.Expr) *memo {
 // evaluate fills results with compute of each row, but calls it once for each id that it can.
 func (w *worker) evaluate(m *memo, in *batch, results []index.ID, compute func(row int) index.ID) error {
 	if m != nil && m.entries == nil && in.rows >= tuning.ManyRows && w.reserve(16<<memoBits) {
-		m.entries = make([]memoEntry, 1<<memoBits)
+		m.entries = spareIDs.lengthen(nil, 2<<memoBits)
+		w.atEnd(func() { spareIDs.put(m.entries) })
 	}
 	if m == nil || m.entries == nil {
 		for row := range results {
@@ -139,14 +138,14 @@ func (w *worker) evaluate(m *memo, in *batch, results []index.ID, compute func(r
 		return nil
 	}
 	for row, id := range in.column(m.slot) {
-		entry := &m.entries[mix(0, id)>>(64-memoBits)]
-		if entry.id != id+1 { // plus one, so that an empty entry matches nothing
+		entry := (*[2]index.ID)(m.entries[mix(0, id)>>(64-memoBits)<<1:])
+		if entry[0] != id+1 {
 			if err := w.check(); err != nil {
 				return err
 			}
-			*entry = memoEntry{id + 1, compute(row)}
+			*entry = [2]index.ID{id + 1, compute(row)}
 		}
-		results[row] = entry.result
+		results[row] = entry[1]
 	}
 	return nil
 }
@@ -171,7 +170,7 @@ func (w *worker) openExtend(step *plan.Step, op *plan.Extend, next sink) sink {
 		if copies {
 			column = in.column(from)
 		} else {
-			results = resize(results, in.rows)
+			results = w.ids(results, in.rows)
 			if err := w.evaluate(memo, in, results, compute); err != nil {
 				return err
 			}

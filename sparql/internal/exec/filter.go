@@ -16,7 +16,7 @@ func (w *worker) openSelection(step *plan.Step, next sink, test selection) sink 
 	out := w.newOutput(step.Live)
 	var kept []int32
 	return func(in *batch) (err error) {
-		if kept, err = test(in, resize(kept, in.rows)[:0]); err != nil {
+		if kept, err = test(in, w.numbers(kept, in.rows)[:0]); err != nil {
 			return err
 		}
 		out.pick(in, kept)
@@ -41,7 +41,7 @@ func (w *worker) openFilter(step *plan.Step, op *plan.Filter, next sink) sink {
 				return kept, nil
 			}
 		}
-		at.batch, at.first, results = in, w.number(in), resize(results, in.rows)
+		at.batch, at.first, results = in, w.number(in), w.ids(results, in.rows)
 		err := w.evaluate(memo, in, results, compute)
 		for row, result := range results {
 			if result == index.Boolean(true) {

@@ -152,10 +152,7 @@ func (m *matcher) mergeWithin(keys []index.ID, row int) int {
 		floor = ids[at-1] + 1
 	}
 	n := len(m.left)
-	room := min(tuning.BatchRows, n+len(keys)-row+fewMatches)
-	if cap(m.left) < room {
-		m.left, m.right = append(make([]int32, 0, room), m.left...), append(make([]int32, 0, room), m.right...)
-	}
+	m.makeRoom(len(keys) - row + fewMatches)
 	left, right := m.left[:min(cap(m.left), cap(m.right), tuning.BatchRows)], m.right[:cap(m.right)]
 keys:
 	for ; row < len(keys); row++ {

@@ -33,6 +33,9 @@ func NewSeen(width int, memory *budget.Account) *Seen {
 	return s
 }
 
+// Free gives the set's memory back.
+func (s *Seen) Free() { s.set.free() }
+
 // Add adds a row, and reports whether it is new.
 func (s *Seen) Add(row index.Row) (bool, error) {
 	before := s.set.len

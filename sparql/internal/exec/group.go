@@ -7,7 +7,6 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
 	"github.com/dms-ld/dms-ld/sparql/internal/tuning"
-	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
 
 // grouper is GROUP BY. It numbers the groups, and each aggregate keeps a column of state by number.
@@ -34,7 +33,7 @@ type aggregate struct {
 	columns  [][]index.ID
 	groupIDs []index.ID
 
-	counts []int64
+	counts []index.ID // numbers, not ids
 	others function.Aggregator
 	best   []index.ID // for MIN and MAX, the last id that each group was given
 }
@@ -69,6 +68,8 @@ func (g *grouper) reset() {
 	g.groups.free()
 	g.memory.Free()
 	for _, a := range g.aggregates {
+		spareIDs.put(a.counts)
+		spareIDs.put(a.best)
 		if a.counts, a.best = nil, nil; a.arg != nil {
 			a.others = function.NewAggregator(a.Aggregate.Aggregate, &function.Env{Reserve: func(n int) bool {
 				g.w.fail(g.memory.Add(n))
@@ -102,11 +103,11 @@ func (g *grouper) add(in *batch) error {
 		if err := g.memory.Add(size * (g.len() - before)); err != nil {
 			return err
 		}
-		a.counts = append(a.counts, make([]int64, g.len()-len(a.counts))...)
+		a.counts = spareIDs.lengthen(a.counts, g.len())
 		if runs && a.countsRows() {
 			start := int32(0)
 			for i, end := range g.runEnds {
-				a.counts[g.numbers[i]] += int64(end - start)
+				a.counts[g.numbers[i]] += index.ID(end - start)
 				start = end
 			}
 		}
@@ -140,7 +141,7 @@ func (g *grouper) number(in *batch) (runs bool, err error) {
 	}
 	n := in.rows
 	if runs = len(keys) == 1 && keys[0] == in.sorted; runs {
-		g.runIDs, g.runEnds = g.runIDs[:0], g.runEnds[:0]
+		g.runIDs, g.runEnds = g.w.ids(g.runIDs, n)[:0], g.w.numbers(g.runEnds, n)[:0]
 		for ids, at := g.keys[0], 0; at < len(ids); {
 			g.runIDs = append(g.runIDs, ids[at])
 			at = index.Gallop(ids, at+1, ids[at]+1)
@@ -148,14 +149,14 @@ func (g *grouper) number(in *batch) (runs bool, err error) {
 		}
 		g.keys[0], n = g.runIDs, len(g.runIDs)
 	}
-	g.numbers = resize(g.numbers, n)
+	g.numbers = g.w.numbers(g.numbers, n)
 	return runs, g.groups.add(g.keys, g.numbers)
 }
 
 // spread turns the numbers of runs into those of rows.
 func (g *grouper) spread(rows int) {
 	runs := g.numbers
-	g.numbers = resize(g.numbers, rows)
+	g.numbers = g.w.numbers(g.numbers, rows)
 	for i, row := len(runs)-1, int32(rows); i >= 0; i-- {
 		number, start := runs[i], int32(0)
 		if i > 0 {
@@ -196,11 +197,22 @@ func (g *grouper) accumulate(a *aggregate, in *batch) (err error) {
 	}
 	extreme := ids != nil && (a.Func == algebra.Min || a.Func == algebra.Max || a.Func == algebra.Sample)
 	if extreme {
-		a.best = append(a.best, make([]index.ID, g.len()-len(a.best))...)
+		a.best = spareIDs.lengthen(a.best, g.len())
 	}
 	a.at.batch, a.at.first = in, g.w.number(in)
+	sums, _ := a.others.(*function.Sums)
 	for _, row := range rows {
 		group := g.numbers[row]
+		if sums != nil && ids != nil {
+			switch id := ids[row]; id.Tag() {
+			case index.TagInteger:
+				sums.AddInteger(int(group), id.Int())
+				continue
+			case index.TagDecimal:
+				sums.AddBillionths(int(group), id.Billionths())
+				continue
+			}
+		}
 		if extreme {
 			if a.loses(ids[row], a.best[group]) {
 				continue
@@ -230,7 +242,7 @@ func (g *grouper) distinct(a *aggregate, in *batch) ([]int32, error) {
 		a.columns = append(a.columns, in.column(slot))
 	}
 	if len(g.keys) > 0 {
-		a.groupIDs = resize(a.groupIDs, in.rows)
+		a.groupIDs = g.w.ids(a.groupIDs, in.rows)
 		for row, number := range g.numbers {
 			a.groupIDs[row] = index.ID(number)
 		}
@@ -275,7 +287,8 @@ func (g *grouper) result(a *aggregate, group int) (index.ID, error) {
 	}
 	var count int64
 	if group < len(a.counts) {
-		count = a.counts[group]
+		count = int64(a.counts[group])
 	}
-	return g.w.Symbols.ValueID(value.Integer(count), true)
+	id, _ := index.Integer(count) // no query counts to 2^59
+	return id, nil
 }

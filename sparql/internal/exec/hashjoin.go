@@ -17,8 +17,10 @@ type joinTable struct {
 }
 
 func (t *joinTable) free() {
-	t.memory.Free()
+	t.table.free()
 	t.keys.free()
+	spareNumbers.put(t.first)
+	spareNumbers.put(t.after)
 }
 
 type hashJoin struct {
@@ -64,7 +66,13 @@ func (w *worker) openBuild(op *plan.HashJoin) func([]index.ID) (*joinTable, erro
 		return build
 	}
 	return func([]index.ID) (*joinTable, error) {
-		return w.tables.get(op, func() (*joinTable, error) { return build(nil) })
+		return w.tables.get(op, func() (*joinTable, error) {
+			built, err := build(nil)
+			if err == nil {
+				w.atEnd(built.free)
+			}
+			return built, err
+		})
 	}
 }
 
@@ -72,7 +80,7 @@ func (t *joinTable) chain(keys int) error {
 	if err := t.memory.Add(8 * t.rows); err != nil {
 		return err
 	}
-	t.after = make([]int32, t.rows)
+	t.after = spareNumbers.get(t.rows)
 	part := make([][]index.ID, keys)
 	for lo := 0; lo < t.rows; lo += tuning.BatchRows {
 		for c := range part {
@@ -82,12 +90,15 @@ func (t *joinTable) chain(keys int) error {
 			return err
 		}
 	}
-	t.first = slices.Repeat([]int32{-1}, t.keys.len)
+	t.first = spareNumbers.get(t.keys.len)
+	for key := range t.first {
+		t.first[key] = -1
+	}
 	for row := t.rows - 1; row >= 0; row-- {
 		key := t.after[row]
 		t.after[row], t.first[key] = t.first[key], int32(row)
 	}
-	return nil
+	return t.keys.reserve(0)
 }
 
 func (j *hashJoin) join(in *batch) error {
@@ -100,7 +111,7 @@ func (j *hashJoin) join(in *batch) error {
 		for c, slot := range j.op.Keys {
 			j.keys[c] = in.columns[slot][lo:hi]
 		}
-		j.numbers = resize(j.numbers, hi-lo)
+		j.numbers = j.w.numbers(j.numbers, hi-lo)
 		j.table.keys.find(j.keys, j.numbers)
 		for i, key := range j.numbers {
 			if err := j.joinRow(in, lo+i, key); err != nil {

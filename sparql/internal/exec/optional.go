@@ -2,6 +2,7 @@ package exec
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/dms-ld/dms-ld/internal/index"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
@@ -41,7 +42,7 @@ func (w *worker) newTrial(p plan.Pipeline, row plan.Slot, matches sink) *trial {
 }
 
 func (t *trial) run(in *batch) error {
-	t.matched, t.unmatched = resize(t.matched, in.rows), in.rows
+	t.matched, t.unmatched = slices.Grow(t.matched[:0], in.rows)[:in.rows], in.rows
 	clear(t.matched)
 	t.numbered.slice(in, 0, in.rows)
 	t.numbered.columns[t.row] = rowNumbers[:in.rows]
@@ -108,12 +109,14 @@ func (w *worker) openOptional(step *plan.Step, op *plan.Optional, next sink) sin
 }
 
 func (o *optional) collect(b *batch) error {
-	held := len(o.rows)
-	for _, row := range b.columns[o.op.Row][:b.rows] {
-		o.rows = append(o.rows, int32(row))
+	w, held := o.out.w, len(o.rows)
+	o.rows = w.numbers(o.rows, held+b.rows)
+	for i, row := range b.columns[o.op.Row][:b.rows] {
+		o.rows[held+i] = int32(row)
 	}
 	for i, slot := range o.op.Binds {
-		o.columns[i] = append(o.columns[i][:held], b.column(slot)...)
+		o.columns[i] = w.ids(o.columns[i][:held], held+b.rows)
+		copy(o.columns[i][held:], b.column(slot))
 	}
 	if len(o.rows) <= 2*tuning.BatchRows {
 		return nil
@@ -123,7 +126,8 @@ func (o *optional) collect(b *batch) error {
 
 // flush passes on the matches, and if asked, the unmatched rows between them.
 func (o *optional) flush(unmatched bool) error {
-	picked, sources := o.picked[:0], o.sources[:0] // a source is a match, or -1
+	w, most := o.out.w, len(o.rows)+o.trial.unmatched
+	picked, sources := w.numbers(o.picked, most)[:0], w.numbers(o.sources, most)[:0] // a source is a match, or -1
 	next := int32(0)
 	if !unmatched {
 		next = int32(o.in.rows)

@@ -29,8 +29,8 @@ type sorter struct {
 	memory  budget.Share
 	kept    []int32
 	// What trim copied from last, for it to copy to next.
-	spareKeys []sortKey
-	spareIDs  []index.ID
+	otherKeys []sortKey
+	otherIDs  []index.ID
 }
 
 // sortEntry stands for a solution. Where two have the same class and differ in
@@ -53,7 +53,11 @@ func (w *worker) newSorter(s *plan.Select) *sorter {
 }
 
 func (o *sorter) reset() {
-	o.entries, o.keys, o.ids, o.text = nil, nil, nil, 0
+	spareKeys.put(o.keys)
+	spareKeys.put(o.otherKeys)
+	spareIDs.put(o.ids)
+	spareIDs.put(o.otherIDs)
+	o.entries, o.keys, o.ids, o.otherKeys, o.otherIDs, o.text = nil, nil, nil, nil, nil, 0
 	o.memory.Free()
 	o.w.cutoff.Store(nil)
 }
@@ -72,6 +76,9 @@ func (o *sorter) add(in *batch) error {
 		if err := o.w.check(); err != nil {
 			return err
 		}
+		if err := o.makeRoom(); err != nil {
+			return err
+		}
 		if !o.readKeys(in, int(row)) {
 			continue
 		}
@@ -79,15 +86,28 @@ func (o *sorter) add(in *batch) error {
 			o.ids = append(o.ids, in.column(slot)[row])
 		}
 		o.entries = append(o.entries, sortEntry{solution: int32(len(o.entries))})
-		size := cap(o.entries)*int(unsafe.Sizeof(sortEntry{})) + cap(o.keys)*int(unsafe.Sizeof(sortKey{})) + 8*cap(o.ids) + o.text
-		if err := o.memory.Hold(size); err != nil {
-			return err
-		}
 		if o.top > 0 && len(o.entries) >= 2*o.top+tuning.SortSlack {
 			o.trim()
 		}
 	}
 	return nil
+}
+
+// makeRoom makes room for one more solution, and charges for all that is held.
+func (o *sorter) makeRoom() error {
+	room := cap(o.entries)
+	if len(o.entries) == room {
+		if room = max(2*room, 8); o.top > 0 {
+			room = min(max(room, tuning.ManyRows), 2*o.top+tuning.SortSlack)
+		}
+	}
+	keys, ids := roomFor(room*len(o.readers)), roomFor(room*len(o.query.Project))
+	err := o.memory.Hold(room*int(unsafe.Sizeof(sortEntry{})) + keys*int(unsafe.Sizeof(sortKey{})) + 8*ids + o.text)
+	if err == nil && room > cap(o.entries) {
+		o.entries = append(make([]sortEntry, 0, room), o.entries...)
+		o.keys, o.ids = spareKeys.move(o.keys, keys), spareIDs.move(o.ids, ids)
+	}
+	return err
 }
 
 // readKeys appends a row's keys, unless they put it after the top so far.
@@ -193,7 +213,10 @@ func (o *sorter) sort() {
 func (o *sorter) trim() {
 	o.sort()
 	width, projected := len(o.readers), len(o.query.Project)
-	keys, ids := o.spareKeys[:0], o.spareIDs[:0]
+	if o.otherKeys == nil {
+		o.otherKeys, o.otherIDs = spareKeys.get(cap(o.keys)), spareIDs.get(cap(o.ids))
+	}
+	keys, ids := o.otherKeys[:0], o.otherIDs[:0]
 	o.entries, o.text = o.entries[:o.top], 0
 	for i := range o.entries {
 		n := int(o.entries[i].solution)
@@ -203,7 +226,7 @@ func (o *sorter) trim() {
 	for i := range keys {
 		o.text += keys[i].textSize()
 	}
-	o.keys, o.ids, o.spareKeys, o.spareIDs = keys, ids, o.keys, o.ids
+	o.keys, o.ids, o.otherKeys, o.otherIDs = keys, ids, o.keys, o.ids
 	last := keys[(o.top-1)*width]
 	o.w.cutoff.Store(&last)
 }

@@ -73,8 +73,8 @@ func (q *query) run(graph index.ID) error {
 		defer q.exchange.stop()
 	}
 	err := q.where(q.seed)
-	for err == nil && q.exchange != nil && len(q.exchange.queue) > 0 {
-		err = q.exchange.drain()
+	if err == nil && q.exchange != nil {
+		err = q.exchange.finish()
 	}
 	if err == nil && q.grouper != nil {
 		err = q.grouper.emit(graph, q.after)

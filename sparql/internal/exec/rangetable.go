@@ -23,13 +23,8 @@ type rangeTable struct {
 	// Keys are numbered by a bit for each id from the first, if they are close
 	// enough together, and otherwise by hashing.
 	first  index.ID
-	words  []keyWord
+	words  []index.ID // in pairs: a bit for each of 64 ids, and the number of keys before them
 	hashed *rowSet
-}
-
-type keyWord struct {
-	keys   uint64
-	before int32 // the number of keys in earlier words
 }
 
 type rangeOf struct {
@@ -75,13 +70,14 @@ func (m *matcher) buildTable() (*rangeTable, error) {
 	if err := m.w.Memory.Reserve(int(m.size) * (8*bits.OnesCount8(uint8(m.scan.Columns)) + 4 + 16)); err != nil {
 		return nil, err
 	}
-	t := &rangeTable{starts: make([]int32, 0, m.size+1)}
+	t := &rangeTable{starts: spareNumbers.get(int(m.size) + 1)[:0]}
+	m.w.atEnd(t.free)
 	rows, err := m.cursor.Seek(m.scan.Prefix)
 	for ; err == nil && rows.Len > 0; rows, err = m.cursor.Next() {
 		for c, column := range &t.rows.Columns {
 			if m.scan.Columns.Has(c) {
 				if column == nil {
-					column = make([]index.ID, 0, m.size)
+					column = spareIDs.get(int(m.size))[:0]
 				}
 				t.rows.Columns[c] = append(column, rows.Columns[c]...)
 			}
@@ -108,18 +104,32 @@ func (t *rangeTable) number(keys []index.ID, memory *budget.Account) error {
 	}
 	t.first = keys[0]
 	if words := uint64(keys[len(keys)-1]-t.first)/64 + 1; words <= uint64(len(keys)) {
-		t.words = make([]keyWord, words)
+		t.words = spareIDs.lengthen(nil, 2*int(words))
 		for n := len(starts) - 1; n >= 0; n-- {
 			offset := keys[starts[n]] - t.first
-			word := &t.words[offset/64]
-			word.keys, word.before = word.keys|1<<(offset%64), int32(n)
+			word := t.words[offset/64*2:]
+			word[0], word[1] = word[0]|1<<(offset%64), index.ID(n)
 		}
 		return nil
 	}
 	distinct := make([]index.ID, len(starts))
 	gather(distinct, keys, starts)
 	t.hashed = newRowSet(1, memory)
+	if err := t.hashed.reserve(len(distinct)); err != nil {
+		return err
+	}
 	return t.hashed.add([][]index.ID{distinct}, make([]int32, len(distinct)))
+}
+
+func (t *rangeTable) free() {
+	for _, column := range &t.rows.Columns {
+		spareIDs.put(column)
+	}
+	spareIDs.put(t.words)
+	spareNumbers.put(t.starts)
+	if t.hashed != nil {
+		t.hashed.free()
+	}
 }
 
 // find gives each key its number, or -1.
@@ -130,9 +140,9 @@ func (t *rangeTable) find(keys []index.ID, numbers []int32) {
 	}
 	for i, key := range keys {
 		numbers[i] = -1
-		if offset := uint64(key - t.first); offset/64 < uint64(len(t.words)) {
-			if word, bit := &t.words[offset/64], uint64(1)<<(offset%64); word.keys&bit != 0 {
-				numbers[i] = word.before + int32(bits.OnesCount64(word.keys&(bit-1)))
+		if offset := uint64(key - t.first); offset/64 < uint64(len(t.words)/2) {
+			if word, bit := (*[2]index.ID)(t.words[offset/64*2:]), index.ID(1)<<(offset%64); word[0]&bit != 0 {
+				numbers[i] = int32(word[1]) + int32(bits.OnesCount64(uint64(word[0]&(bit-1))))
 			}
 		}
 	}
@@ -140,7 +150,7 @@ func (t *rangeTable) find(keys []index.ID, numbers []int32) {
 
 // tableKeys matches the rows of the input from one on.
 func (m *matcher) tableKeys(from int) error {
-	m.numbers, m.ends = resize(m.numbers, m.in.rows-from), resize(m.ends, m.in.rows-from)
+	m.numbers, m.ends = m.w.numbers(m.numbers, m.in.rows-from), m.w.numbers(m.ends, m.in.rows-from)
 	m.table.find(m.in.columns[m.keys[0]][from:m.in.rows], m.numbers)
 	// In a loop of its own, so that the CPU fetches many at once.
 	for i, n := range m.numbers {
@@ -148,6 +158,7 @@ func (m *matcher) tableKeys(from int) error {
 			m.numbers[i], m.ends[i] = m.table.starts[n], m.table.starts[n+1]
 		}
 	}
+	m.makeRoom(len(m.numbers))
 	var part index.Batch
 	for i, lo := range m.numbers {
 		hi := m.ends[i]

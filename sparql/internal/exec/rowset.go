@@ -11,12 +11,16 @@ import (
 
 // rowSet numbers distinct rows of ids from 0, in the order in which they come.
 // It serves GROUP BY, DISTINCT and hash joins.
+//
+// Rows that come from an index are often in order. While they are, each need
+// only be compared with the last, and nothing is hashed.
 type rowSet struct {
 	width  int
 	len    int
 	ids    []index.ID // row after row
 	slots  []int32    // open addressing: a row's number plus one, and if it is wide its mark; or 0
 	shift  uint
+	fallen [2]bool // a row came before the last, by its columns from the left; from the right
 	memory budget.Share
 	rest   [][]index.ID // of the columns that are being added
 }
@@ -27,7 +31,9 @@ func newRowSet(width int, memory *budget.Account) *rowSet {
 
 func (s *rowSet) free() {
 	s.memory.Free()
-	s.len, s.ids, s.slots = 0, nil, nil
+	spareIDs.put(s.ids)
+	spareNumbers.put(s.slots)
+	s.len, s.ids, s.slots, s.fallen = 0, nil, nil, [2]bool{}
 }
 
 func (s *rowSet) row(n int) []index.ID { return s.ids[n*s.width : (n+1)*s.width] }
@@ -36,21 +42,24 @@ func mix(hash uint64, id index.ID) uint64 {
 	return (bits.RotateLeft64(hash, 26) ^ uint64(id)) * 0x9e3779b97f4a7c15
 }
 
-// reserve makes room for more rows, so that adding them cannot fail.
+// reserve hashes the rows, with room for more, so that adding them cannot fail.
 func (s *rowSet) reserve(more int) error {
 	if 2*(s.len+more) <= len(s.slots) {
 		return nil
 	}
 	order := bits.Len(uint(2*(s.len+more) - 1))
-	if s.len > more && order < 20 { // a set that has outgrown a few batches is likely to go on
+	if s.len > more && more > 0 && order < 20 { // a set that has outgrown a few batches is likely to go on
 		order++
 	}
 	size := 1 << order
 	if err := s.memory.Hold(4*size + 4*size*s.width); err != nil {
 		return err
 	}
-	s.ids = append(make([]index.ID, 0, size/2*s.width), s.ids...)
-	s.slots, s.shift = make([]int32, size), uint(64-order)
+	if room := size / 2 * s.width; room > cap(s.ids) {
+		s.ids = spareIDs.move(s.ids, room)
+	}
+	spareNumbers.put(s.slots)
+	s.slots, s.shift = spareNumbers.lengthen(nil, size), uint(64-order)
 	for n := range s.len {
 		var hash uint64
 		for _, id := range s.row(n) {
@@ -74,10 +83,21 @@ func (s *rowSet) add(columns [][]index.ID, numbers []int32) error {
 	// In steps, so that many rows of a few groups do not make the table large.
 	for len(numbers) > 0 {
 		n := min(len(numbers), max(len(s.slots)/2-s.len, s.len/2, tuning.ManyRows))
-		if err := s.reserve(n); err != nil {
-			return err
+		if s.slots == nil && s.fallen != [2]bool{true, true} {
+			if room := (s.len + n) * s.width; room > cap(s.ids) {
+				room = roomFor(max(room, 2*cap(s.ids)))
+				if err := s.memory.Hold(8 * room); err != nil {
+					return err
+				}
+				s.ids = spareIDs.move(s.ids, room)
+			}
+			n = s.addRising(s.rest, numbers[:n])
+		} else {
+			if err := s.reserve(n); err != nil {
+				return err
+			}
+			s.probe(s.rest, numbers[:n], true)
 		}
-		s.probe(s.rest, numbers[:n], true)
 		numbers = numbers[n:]
 		for c := range s.rest {
 			s.rest[c] = s.rest[c][n:]
@@ -86,7 +106,54 @@ func (s *rowSet) add(columns [][]index.ID, numbers []int32) error {
 	return nil
 }
 
-// find is add without adding: a row that is not there gets -1.
+// addRising adds rows until one is out of order, and returns how many.
+func (s *rowSet) addRising(columns [][]index.ID, numbers []int32) int {
+	if s.width == 1 && s.len > 0 {
+		return s.addRisingIDs(columns[0], numbers)
+	}
+	for i := range numbers {
+		// Whether the row is less than the last, by the first and by the last column that differs.
+		var less [2]bool
+		differs := s.len == 0
+		for c, last := 0, len(s.ids)-s.width; c < s.width && s.len > 0; c++ {
+			if id, was := columns[c][i], s.ids[last+c]; id != was {
+				if less[1] = id < was; !differs {
+					less[0], differs = less[1], true
+				}
+			}
+		}
+		if differs {
+			if s.fallen = [2]bool{s.fallen[0] || less[0], s.fallen[1] || less[1]}; s.fallen[0] && s.fallen[1] {
+				return i
+			}
+			for _, column := range columns {
+				s.ids = append(s.ids, column[i])
+			}
+			s.len++
+		}
+		numbers[i] = int32(s.len - 1)
+	}
+	return len(numbers)
+}
+
+func (s *rowSet) addRisingIDs(ids []index.ID, numbers []int32) (done int) {
+	kept, n := s.ids[:s.len+len(numbers)], s.len-1
+	for last := kept[n]; done < len(numbers); done++ {
+		id := ids[done]
+		if id < last {
+			s.fallen = [2]bool{true, true}
+			break
+		}
+		if id > last {
+			n++
+		}
+		kept[n], numbers[done], last = id, int32(n), id
+	}
+	s.ids, s.len = kept[:n+1], n+1
+	return done
+}
+
+// find is add without adding, for a set that reserve has hashed: a row that is not there gets -1.
 func (s *rowSet) find(columns [][]index.ID, numbers []int32) {
 	if s.len == 0 {
 		for i := range numbers {
@@ -168,88 +235,4 @@ func (s *rowSet) probeIDs(ids []index.ID, numbers []int32, add bool) {
 		}
 		numbers[i] = n
 	}
-}
-
-// novelty finds the rows that have not come before.
-type novelty struct {
-	set     *rowSet
-	numbers []int32
-	fresh   []int32
-	// A single column of the dictionary's ids, which are dense, needs only a bit for each.
-	seen   [index.TagText + 1][]uint64
-	memory budget.Share
-}
-
-func newNovelty(width int, memory *budget.Account) *novelty {
-	return &novelty{set: newRowSet(width, memory), memory: budget.Share{Account: memory}}
-}
-
-func (n *novelty) free() {
-	n.set.free()
-	n.memory.Free()
-	clear(n.seen[:])
-}
-
-// filter returns the rows of some columns that are new.
-func (n *novelty) filter(columns [][]index.ID, rows int) ([]int32, error) {
-	n.fresh = n.fresh[:0]
-	if len(columns) == 1 && (rows >= tuning.ManyRows && n.set.len == 0 || n.seen[0] != nil) {
-		return n.filterIDs(columns[0][:rows])
-	}
-	next := int32(n.set.len)
-	n.numbers = resize(n.numbers, rows)
-	if err := n.set.add(columns, n.numbers); err != nil {
-		return nil, err
-	}
-	for i, number := range n.numbers {
-		if number == next {
-			n.fresh = append(n.fresh, int32(i))
-			next++
-		}
-	}
-	return n.fresh, nil
-}
-
-func (n *novelty) filterIDs(ids []index.ID) ([]int32, error) {
-	if n.seen[0] == nil {
-		n.seen[0] = make([]uint64, 1)
-	}
-	if err := n.set.reserve(len(ids)); err != nil {
-		return nil, err
-	}
-	var number [1]int32
-	n.fresh = resize(n.fresh, len(ids))
-	fresh, count := n.fresh, 0
-	for i, id := range ids {
-		if id.Tag() > index.TagText {
-			before := n.set.len
-			if n.set.probeIDs(ids[i:i+1], number[:], true); n.set.len > before {
-				fresh[count] = int32(i)
-				count++
-			}
-			continue
-		}
-		seen, word, bit := &n.seen[id.Tag()], int(id.Payload()/64), uint64(1)<<(id%64)
-		if word >= len(*seen) {
-			more := 2*word + 1 - len(*seen)
-			if err := n.memory.Add(8 * more); err != nil {
-				return nil, err
-			}
-			*seen = append(*seen, make([]uint64, more)...)
-		}
-		old := (*seen)[word]
-		(*seen)[word] = old | bit
-		if fresh[count] = int32(i); old&bit == 0 {
-			count++
-		}
-	}
-	return fresh[:count], nil
-}
-
-// resize returns a slice of a length, whose contents are left over.
-func resize[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return make([]T, n, max(n, min(4*cap(s), tuning.BatchRows)))
-	}
-	return s[:n]
 }

@@ -211,6 +211,13 @@ func (m *matcher) product() error {
 	return nil
 }
 
+// makeRoom makes room for more pairs, up to a batch of them.
+func (m *matcher) makeRoom(more int) {
+	if n, room := len(m.left), min(len(m.left)+more, tuning.BatchRows); room > cap(m.left) {
+		m.left, m.right = m.w.numbers(m.left, room)[:n], m.w.numbers(m.right, room)[:n]
+	}
+}
+
 // pair matches a row of the input with some rows of the cursor's batch.
 func (m *matcher) pair(row, lo, hi int) error {
 	for lo < hi {
@@ -223,6 +230,7 @@ func (m *matcher) pair(row, lo, hi int) error {
 				return err
 			}
 		}
+		m.makeRoom(hi - lo)
 		for end := min(hi, lo+tuning.BatchRows-len(m.left)); lo < end; lo++ {
 			m.left, m.right = append(m.left, int32(row)), append(m.right, int32(lo))
 		}

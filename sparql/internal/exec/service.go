@@ -25,7 +25,7 @@ func (w *worker) openService(op *plan.Service, next sink) sink {
 		}
 		// The reply is held whole, as SILENT must forget one that breaks off.
 		reply := w.newTable(len(slots))
-		defer reply.memory.Free()
+		defer reply.free()
 		var fatal error
 		err = w.Service(w.ctx, endpoint, op.Service.Query, func(vars []string, terms []rdf.Term) error {
 			if fatal = reply.grow(1); fatal != nil {

@@ -27,7 +27,7 @@ func NewAggregator(a algebra.Aggregate, env *Env) Aggregator {
 	case algebra.Count:
 		return &counts{}
 	case algebra.Sum, algebra.Avg:
-		return &sums{average: a.Func == algebra.Avg}
+		return &Sums{average: a.Func == algebra.Avg}
 	case algebra.Min:
 		return &choices{sign: -1}
 	case algebra.Max:
@@ -42,10 +42,16 @@ func NewAggregator(a algebra.Aggregate, env *Env) Aggregator {
 type column[T any] struct{ states []T }
 
 func (c *column[T]) at(group int) *T {
-	if missing := group + 1 - len(c.states); missing > 0 {
-		c.states = append(c.states, make([]T, missing)...)
+	if group >= len(c.states) {
+		c.grow(group)
 	}
 	return &c.states[group]
+}
+
+func (c *column[T]) grow(group int) {
+	larger := make([]T, max(group+1, 2*len(c.states)))
+	copy(larger, c.states)
+	c.states = larger
 }
 
 func (c *column[T]) GroupSize() int { return int(unsafe.Sizeof(c.states[0])) }
@@ -60,33 +66,74 @@ func (c *counts) Add(group int, v value.Value) {
 
 func (c *counts) Result(group int) value.Value { return value.Integer(*c.at(group)) }
 
-type sums struct {
+// Sums is the Aggregator of SUM and AVG. Small exact numbers can be added to it
+// without being made Values.
+type Sums struct {
 	column[sum]
 	average bool
 }
 
+// A sum is the total of three parts.
 type sum struct {
-	total value.Value
-	count int64
+	integers, billionths int64
+	rest                 value.Value // if hasRest
+	count                int64
+	hasDecimals, hasRest bool
 }
 
-func (c *sums) Add(group int, v value.Value) {
+// partLimit leaves room in a part for one more number of up to 60 bits.
+const partLimit = 1 << 62
+
+// AddInteger adds an xsd:integer of at most 60 bits.
+func (c *Sums) AddInteger(group int, n int64) {
 	s := c.at(group)
-	if s.count++; s.count == 1 {
-		s.total = value.Integer(0)
+	s.count++
+	if s.integers += n; s.integers > partLimit || s.integers < -partLimit {
+		s.gather()
 	}
-	s.total = value.Add(s.total, v)
 }
 
-func (c *sums) Result(group int) value.Value {
-	switch s := c.at(group); {
-	case s.count == 0:
-		return value.Integer(0)
-	case c.average:
-		return value.Divide(s.total, value.Integer(s.count))
-	default:
-		return s.total
+// AddBillionths adds the xsd:decimal n / 10^9, where n has at most 60 bits.
+func (c *Sums) AddBillionths(group int, n int64) {
+	s := c.at(group)
+	s.count, s.hasDecimals = s.count+1, true
+	if s.billionths += n; s.billionths > partLimit || s.billionths < -partLimit {
+		s.gather()
 	}
+}
+
+// Add adds any value.
+func (c *Sums) Add(group int, v value.Value) {
+	s := c.at(group)
+	s.count++
+	s.add(v)
+}
+
+func (s *sum) add(v value.Value) {
+	if !s.hasRest {
+		s.rest, s.hasRest = value.Integer(0), true
+	}
+	s.rest = value.Add(s.rest, v)
+}
+
+// gather moves all to the rest.
+func (s *sum) gather() {
+	if s.integers != 0 || !s.hasRest {
+		s.add(value.Integer(s.integers))
+	}
+	if s.hasDecimals {
+		s.add(value.Decimal(s.billionths, 9))
+	}
+	s.integers, s.billionths, s.hasDecimals = 0, 0, false
+}
+
+// Result returns a group's sum or average.
+func (c *Sums) Result(group int) value.Value {
+	s := c.at(group)
+	if s.gather(); c.average && s.count > 0 {
+		return value.Divide(s.rest, value.Integer(s.count))
+	}
+	return s.rest
 }
 
 // choices keeps the first value, unless a later one is further in the direction of sign.

@@ -2,6 +2,8 @@
 // their method. None changes an answer, which the tests show by making them tiny.
 package tuning
 
+import "time"
+
 // MaxBatchRows is few enough rows to stay in the CPU's cache.
 const MaxBatchRows = 2048
 
@@ -10,7 +12,10 @@ var (
 	BatchRows    = MaxBatchRows
 	ParallelRows = 4096 // in a stream that is shared between goroutines
 	FewKeys      = 32   // are looked up by subject rather than by predicate
-	ManyRows     = 128  // are worth a memo, a bit set, or passing blocks on whole
+	ManyRows     = 128  // are worth a memo, a bit set, spare memory, or passing blocks on whole
 	MinJumps     = 64   // back in an index, before a join builds a hash table
 	SortSlack    = 64   // rows beyond twice the top, before a sort trims them
+
+	// ShareAfter is how long a stream runs on one goroutine. Most end sooner than another could help.
+	ShareAfter = 250 * time.Microsecond
 )
