@@ -103,6 +103,18 @@ func (c *choppedCursor) chop(b *index.Batch, err error) (*index.Batch, error) {
 	return &c.part, nil
 }
 
+// shortcuts have ways of their own through the engine, which few random queries take.
+var shortcuts = []string{
+	`SELECT (COUNT(DISTINCT ?s) AS ?a) (COUNT(DISTINCT ?p) AS ?b) (COUNT(DISTINCT ?o) AS ?c) { ?s ?p ?o }`,
+	`SELECT (COUNT(*) AS ?a) (COUNT(DISTINCT ?o) AS ?b) (COUNT(DISTINCT ?x) AS ?c) { ?s :p ?o }`,
+	`SELECT (COUNT(DISTINCT ?p) AS ?a) (COUNT(DISTINCT ?o) AS ?b) { :a ?p ?o }`,
+	`SELECT (COUNT(DISTINCT ?s) AS ?a) { ?s :p :a } HAVING(COUNT(DISTINCT ?s) < 2)`,
+	`SELECT (COUNT(DISTINCT ?s) AS ?a) { ?s ?p ?s }`,
+	`SELECT * { ?s :p ?o OPTIONAL { ?o :q ?x } FILTER(?x NOT IN (:a, :absent)) }`,
+	`SELECT * { ?s :p ?o BIND(IRI(STR(?s)) AS ?x) FILTER(:a != ?x) }`,
+	`SELECT ?s ?p (COUNT(DISTINCT ?o) AS ?n) { ?s ?p ?o } GROUP BY ?p ?s`,
+}
+
 func TestAgreesWithNaiveEvaluator(t *testing.T) {
 	const queries = 100
 	f := newFixture(t)
@@ -114,8 +126,11 @@ func TestAgreesWithNaiveEvaluator(t *testing.T) {
 			if f.chop = seed%4 >= 2; seed%2 == 1 {
 				shrinkSizes(t, random)
 			}
-			for range queries {
+			for i := range queries + len(shortcuts) {
 				audience, text := audiences[random.IntN(len(audiences))], g.Query()
+				if i >= queries {
+					text = "PREFIX : <" + base + "> " + shortcuts[i-queries]
+				}
 				visible := naive.Store{Union: random.IntN(3) > 0}
 				for _, q := range held {
 					if audience.Sees(q.level) {

@@ -82,6 +82,8 @@ func TestOverManyBlocks(t *testing.T) {
 		for query, want := range map[string]string{
 			`SELECT (COUNT(*) AS ?c) { ?s ?p ?o }`:                                                                         "52000",
 			`SELECT (COUNT(DISTINCT ?s) AS ?c) { ?s ?p ?o }`:                                                               "12000",
+			`SELECT (SUM(?m) AS ?c) { ?s <n> ?n BIND(?n + 500000000000000000 AS ?m) }`:                                     "6000000000000071994000",
+			`SELECT (SUM(?m) AS ?c) (AVG(?m) AS ?a) { ?s <n> ?n BIND(-0.25 - ?n * 3000 AS ?m) }`:                           "-215982003000.0 -17998500.25",
 			`SELECT (SUM(?m) AS ?c) { ?s <title> ?t; <cites> ?o . ?o <n> ?m }`:                                             "71994000",
 			`SELECT (COUNT(?x) AS ?c) (COUNT(*) AS ?d) { ?s <n> ?n OPTIONAL { ?s <note> ?x } }`:                            "4000 12000",
 			`SELECT (COUNT(*) AS ?c) { ?s <n> ?n FILTER NOT EXISTS { ?s <note> ?x } FILTER(?n < 9000) }`:                   "6000",

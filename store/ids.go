@@ -69,6 +69,7 @@ func (r *reader) count(t table, p index.Prefix) (total index.Count, err error) {
 		if err != nil {
 			return total, err
 		}
+		total.Summed = total.Summed || total.Rows > 0 && n.Rows > 0
 		total.Rows += n.Rows
 		total.Distinct += n.Distinct
 	}

@@ -135,6 +135,7 @@ func (m model) compare(t *rapid.T, snap *Snapshot) {
 	all, matches, triples := map[rdf.Quad]bool{}, map[rdf.Quad]bool{}, map[rdf.Quad]bool{}
 	p0, subjects := rdf.IRI("urn:p0"), map[leveled[rdf.Term]]bool{}
 	var count index.Count
+	counted := map[access.Level]bool{}
 	for q := range m.quads {
 		if !audience.Sees(q.level) {
 			continue
@@ -142,7 +143,8 @@ func (m model) compare(t *rapid.T, snap *Snapshot) {
 		all[q.item] = true
 		if q.item.Predicate == p0 {
 			subjects[leveled[rdf.Term]{q.level, q.item.Subject}] = true
-			count = index.Count{Rows: count.Rows + 1, Distinct: int64(len(subjects))}
+			counted[q.level] = true
+			count = index.Count{Rows: count.Rows + 1, Distinct: int64(len(subjects)), Summed: len(counted) > 1}
 		}
 		if fits(pattern.Subject, q.item.Subject) && fits(pattern.Predicate, q.item.Predicate) && fits(pattern.Object, q.item.Object) {
 			matches[q.item] = true

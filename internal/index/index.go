@@ -16,8 +16,7 @@ type Dataset interface {
 	Lookup(rdf.Term) (ID, error)
 	Decoder() Decoder
 	Scan(Order, Scan) Cursor
-	// Count counts the rows that begin with a prefix. A quad that is at two
-	// levels counts twice.
+	// Count counts the rows that begin with a prefix.
 	Count(Order, Prefix) (Count, error)
 }
 
@@ -112,6 +111,8 @@ func PrefixOf(ids ...ID) (p Prefix) {
 type Count struct {
 	Rows     int64
 	Distinct int64 // of the column after the prefix
+	// Summed says that several levels have rows, so that what they share counts more than once.
+	Summed bool
 }
 
 // Columns is a set of columns: bit c stands for column c.

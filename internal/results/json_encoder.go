@@ -12,10 +12,17 @@ type jsonEncoder struct {
 	// openers has, for each column and kind of term, all that comes before the value.
 	openers [][rdf.KindLiteral + 1]string
 	started bool
+	types   []escapedType // the last of each column
+}
+
+type escapedType struct {
+	iri  string
+	json []byte
 }
 
 func (e *jsonEncoder) head(b []byte, vars []string) []byte {
 	b = append(b, `{"head":{"vars":[`...)
+	e.openers, e.types = make([][rdf.KindLiteral + 1]string, 0, len(vars)), make([]escapedType, len(vars))
 	for i, name := range vars {
 		if i > 0 {
 			b = append(b, ',')
@@ -53,7 +60,11 @@ func (e *jsonEncoder) row(b []byte, row []rdf.Term) []byte {
 			if lang := t.Lang(); lang != "" {
 				b = jsontext.AppendEscaped(append(b, `","xml:lang":"`...), lang)
 			} else {
-				b = jsontext.AppendEscaped(append(b, `","datatype":"`...), t.Datatype())
+				last := &e.types[i]
+				if last.iri != t.Datatype() {
+					last.iri, last.json = t.Datatype(), jsontext.AppendEscaped(append(last.json[:0], `","datatype":"`...), t.Datatype())
+				}
+				b = append(b, last.json...)
 			}
 		}
 		b = append(b, `"},`...)

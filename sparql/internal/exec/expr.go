@@ -54,9 +54,10 @@ type variable struct {
 	recent  []decoded
 }
 
+// decoded is a value, with its id if it is a variable's.
 type decoded struct {
-	id    index.ID
 	value value.Value
+	id    index.ID
 }
 
 const recentBits = 10
@@ -74,11 +75,12 @@ func (v *variable) value() value.Value {
 		if len(column) < tuning.ManyRows || !v.w.reserve(int(unsafe.Sizeof(decoded{}))<<recentBits) {
 			return v.decode(id)
 		}
-		v.recent = make([]decoded, 1<<recentBits)
+		v.recent = spareValues.lengthen(nil, 1<<recentBits)
+		v.w.atEnd(func() { spareValues.put(v.recent) })
 	}
 	entry := &v.recent[mix(0, id)>>(64-recentBits)]
 	if entry.id != id {
-		*entry = decoded{id, v.decode(id)}
+		*entry = decoded{v.decode(id), id}
 	}
 	return entry.value
 }

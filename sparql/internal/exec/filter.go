@@ -2,9 +2,6 @@ package exec
 
 import (
 	"github.com/dms-ld/dms-ld/internal/index"
-	"github.com/dms-ld/dms-ld/internal/w3"
-	"github.com/dms-ld/dms-ld/rdf"
-	"github.com/dms-ld/dms-ld/sparql/internal/algebra"
 	"github.com/dms-ld/dms-ld/sparql/internal/function"
 	"github.com/dms-ld/dms-ld/sparql/internal/plan"
 )
@@ -34,7 +31,7 @@ func (w *worker) openFilter(step *plan.Step, op *plan.Filter, next sink) sink {
 		at.row = row
 		return index.Boolean(holds())
 	}
-	quick := quickTest(op.Expr)
+	quick := w.quickTest(op.Expr)
 	return w.openSelection(step, next, func(in *batch, kept []int32) ([]int32, error) {
 		if quick != nil {
 			if kept, decided := quick(in, kept); decided {
@@ -50,169 +47,4 @@ func (w *worker) openFilter(step *plan.Step, op *plan.Filter, next sink) sink {
 		}
 		return kept, err
 	})
-}
-
-// idTest is a selection that looks only at ids. It gives up on a batch in
-// which that is not enough for some row.
-type idTest func(in *batch, kept []int32) (_ []int32, decided bool)
-
-// quickTest returns the idTest for an expression, or nil.
-func quickTest(e *plan.Expr) idTest {
-	call, ok := e.Expr.(*algebra.Call)
-	if !ok {
-		return nil
-	}
-	if len(e.Slots) == 1 {
-		if ranges := tagRanges(call); ranges != nil {
-			return ranges.test(e.Slots[0])
-		}
-	}
-	if call.Func == algebra.Equal || call.Func == algebra.NotEqual {
-		_, left := call.Args[0].(algebra.Var)
-		if _, right := call.Args[1].(algebra.Var); left && right && len(e.Slots) == 2 {
-			return sameNodes(e.Slots[0], e.Slots[1], call.Func == algebra.Equal)
-		}
-	}
-	return nil
-}
-
-// sameNodes serves FILTER(?a != ?b) on stored IRIs and blank nodes.
-func sameNodes(a, b plan.Slot, same bool) idTest {
-	return func(in *batch, kept []int32) ([]int32, bool) {
-		others := in.column(b)
-		for row, id := range in.column(a) {
-			if id.Tag()-index.TagBlank > 1 || others[row].Tag()-index.TagBlank > 1 {
-				return nil, false
-			}
-			if (id == others[row]) == same {
-				kept = append(kept, int32(row))
-			}
-		}
-		return kept, true
-	}
-}
-
-// ranges says, for each tag that it knows, which ids pass: size of them, from low.
-type ranges [16]struct {
-	low, size index.ID
-	known     bool
-}
-
-func (r *ranges) set(tag index.Tag, low, high index.ID) {
-	r[tag].low, r[tag].size, r[tag].known = low, high-low, true
-}
-
-func (r *ranges) test(slot plan.Slot) idTest {
-	return func(in *batch, kept []int32) ([]int32, bool) {
-		kept, n := kept[:in.rows], 0
-		for row, id := range in.column(slot) {
-			passing := &r[id.Tag()&15]
-			if !passing.known {
-				return nil, false
-			}
-			if kept[n] = int32(row); id-passing.low < passing.size {
-				n++
-			}
-		}
-		return kept[:n], true
-	}
-}
-
-// tagRanges serves FILTER(?date >= "2020-01-01"^^xsd:date), isIRI(?x) and !BOUND(?x).
-func tagRanges(call *algebra.Call) *ranges {
-	if call.Func == algebra.And {
-		return intersectRanges(call.Args)
-	}
-	if call.Func >= algebra.Equal && call.Func <= algebra.GreaterOrEqual && call.Func != algebra.NotEqual {
-		return comparisonRanges(call)
-	}
-	want := true
-	if call.Func == algebra.Not {
-		inner, ok := call.Args[0].(*algebra.Call)
-		if !ok {
-			return nil
-		}
-		call, want = inner, false
-	}
-	if len(call.Args) != 1 {
-		return nil
-	}
-	if _, ok := call.Args[0].(algebra.Var); !ok {
-		return nil
-	}
-	r := new(ranges)
-	for tag := range index.TagBoolean + 1 {
-		holds, ok := map[algebra.Func]bool{
-			algebra.Bound: tag != 0, algebra.IsBlank: tag == index.TagBlank, algebra.IsIRI: tag == index.TagIRI, algebra.IsLiteral: tag > index.TagIRI,
-		}[call.Func]
-		if !ok {
-			return nil
-		}
-		if r.set(tag, 0, 0); holds == want && (tag != 0 || call.Func == algebra.Bound) {
-			r.set(tag, 0, index.Greatest)
-		}
-	}
-	return r
-}
-
-func intersectRanges(conjuncts []algebra.Expr) (all *ranges) {
-	for _, e := range conjuncts {
-		call, ok := e.(*algebra.Call)
-		if !ok {
-			return nil
-		}
-		r := tagRanges(call)
-		if r == nil {
-			return nil
-		}
-		for tag := 0; all != nil && tag < len(r); tag++ {
-			a, b := all[tag], r[tag]
-			low := max(a.low, b.low)
-			r.set(index.Tag(tag), low, max(low, min(a.low+a.size, b.low+b.size)))
-			r[tag].known = a.known && b.known
-		}
-		all = r
-	}
-	return all
-}
-
-func comparisonRanges(call *algebra.Call) *ranges {
-	_, varFirst := call.Args[0].(algebra.Var)
-	variable, constant := call.Args[0], call.Args[1]
-	if !varFirst {
-		variable, constant = constant, variable
-	}
-	_, isVar := variable.(algebra.Var)
-	c, isConstant := constant.(algebra.Constant)
-	if !isVar || !isConstant {
-		return nil
-	}
-	below := (call.Func == algebra.Less || call.Func == algebra.LessOrEqual) == varFirst
-	strict := call.Func == algebra.Less || call.Func == algebra.Greater
-	terms := []rdf.Term{c.Term}
-	if c.Term.Datatype() == w3.Integer { // it is compared with decimals too
-		terms = append(terms, rdf.Typed(c.Term.Value(), w3.Decimal))
-	}
-	r := new(ranges)
-	r.set(0, 0, 0)
-	for _, term := range terms {
-		id, ok := index.Inline(term)
-		if !ok {
-			continue
-		}
-		first, past := id.SameValue()
-		switch tag := id.Tag(); {
-		case call.Func == algebra.Equal:
-			r.set(tag, first, past)
-		case below && strict:
-			r.set(tag, 0, first)
-		case below:
-			r.set(tag, 0, past)
-		case strict:
-			r.set(tag, past, index.Greatest)
-		default:
-			r.set(tag, first, index.Greatest)
-		}
-	}
-	return r
 }

@@ -15,6 +15,7 @@ type grouper struct {
 	query      *plan.Select
 	groups     *rowSet
 	aggregates []*aggregate
+	counted    []*plan.Aggregate
 	memory     budget.Share
 	out        *output
 
@@ -47,6 +48,10 @@ func (w *worker) newGrouper(s *plan.Select) *grouper {
 	}
 	for i := range s.Aggregates {
 		a := &aggregate{Aggregate: &s.Aggregates[i], variable: noSlot}
+		if a.Counted != index.Unbound {
+			g.counted = append(g.counted, a.Aggregate)
+			continue
+		}
 		if a.Arg != nil {
 			if slot, ok := a.Arg.Variable(); ok {
 				a.variable = slot
@@ -262,6 +267,9 @@ func (g *grouper) emit(graph index.ID, next sink) (err error) {
 			for i, column := 0, g.out.own(slot); i < len(column); i++ {
 				column[i] = g.groups.row(lo + i)[c]
 			}
+		}
+		for _, a := range g.counted {
+			fill(g.out.own(a.Slot), a.Counted)
 		}
 		for _, a := range g.aggregates {
 			for i, column := 0, g.out.own(a.Slot); i < len(column) && err == nil; i++ {

@@ -23,13 +23,13 @@ type sorter struct {
 	out     *output
 
 	entries []sortEntry
-	keys    []sortKey  // for each solution, one for each condition
+	keys    []decoded  // for each solution, one for each condition
 	ids     []index.ID // for each solution, one for each projected variable
 	text    int        // bytes that the keys may hold on to
 	memory  budget.Share
 	kept    []int32
 	// What trim copied from last, for it to copy to next.
-	otherKeys []sortKey
+	otherKeys []decoded
 	otherIDs  []index.ID
 }
 
@@ -53,8 +53,8 @@ func (w *worker) newSorter(s *plan.Select) *sorter {
 }
 
 func (o *sorter) reset() {
-	spareKeys.put(o.keys)
-	spareKeys.put(o.otherKeys)
+	spareValues.put(o.keys)
+	spareValues.put(o.otherKeys)
 	spareIDs.put(o.ids)
 	spareIDs.put(o.otherIDs)
 	o.entries, o.keys, o.ids, o.otherKeys, o.otherIDs, o.text = nil, nil, nil, nil, nil, 0
@@ -102,10 +102,10 @@ func (o *sorter) makeRoom() error {
 		}
 	}
 	keys, ids := roomFor(room*len(o.readers)), roomFor(room*len(o.query.Project))
-	err := o.memory.Hold(room*int(unsafe.Sizeof(sortEntry{})) + keys*int(unsafe.Sizeof(sortKey{})) + 8*ids + o.text)
+	err := o.memory.Hold(room*int(unsafe.Sizeof(sortEntry{})) + keys*int(unsafe.Sizeof(decoded{})) + 8*ids + o.text)
 	if err == nil && room > cap(o.entries) {
 		o.entries = append(make([]sortEntry, 0, room), o.entries...)
-		o.keys, o.ids = spareKeys.move(o.keys, keys), spareIDs.move(o.ids, ids)
+		o.keys, o.ids = spareValues.move(o.keys, keys), spareIDs.move(o.ids, ids)
 	}
 	return err
 }
@@ -131,14 +131,14 @@ func (o *sorter) readKeys(in *batch, row int) bool {
 	return true
 }
 
-func (k *sortKey) textSize() int {
+func (k *decoded) textSize() int {
 	if kind := k.value.Kind(); kind.IsNumeric() || kind.IsTemporal() {
 		return 0
 	}
 	return len(k.value.Text())
 }
 
-func (o *sorter) compareKey(i int, a, b *sortKey) int {
+func (o *sorter) compareKey(i int, a, b *decoded) int {
 	if o.readers[i].Descending {
 		a, b = b, a
 	}
@@ -214,7 +214,7 @@ func (o *sorter) trim() {
 	o.sort()
 	width, projected := len(o.readers), len(o.query.Project)
 	if o.otherKeys == nil {
-		o.otherKeys, o.otherIDs = spareKeys.get(cap(o.keys)), spareIDs.get(cap(o.ids))
+		o.otherKeys, o.otherIDs = spareValues.get(cap(o.keys)), spareIDs.get(cap(o.ids))
 	}
 	keys, ids := o.otherKeys[:0], o.otherIDs[:0]
 	o.entries, o.text = o.entries[:o.top], 0

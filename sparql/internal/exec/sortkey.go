@@ -10,13 +10,7 @@ import (
 	"github.com/dms-ld/dms-ld/sparql/internal/value"
 )
 
-// sortKey is the value of one condition of ORDER BY for one solution.
-type sortKey struct {
-	value value.Value
-	id    index.ID // if the condition is just a variable
-}
-
-func compareKeys(a, b *sortKey) int {
+func compareKeys(a, b *decoded) int {
 	if a.id != index.Unbound && (a.id == b.id || a.id.IsInline() && a.id.Tag() == b.id.Tag()) {
 		return cmp.Compare(a.id, b.id)
 	}
@@ -42,7 +36,7 @@ func (w *worker) newKeyReader(s *plan.Select, i int) *keyReader {
 	return r
 }
 
-func (r *keyReader) read(in *batch, row int) (key sortKey) {
+func (r *keyReader) read(in *batch, row int) (key decoded) {
 	r.at.batch, r.at.row = in, row
 	if r.variable != noSlot {
 		key.id = in.column(r.variable)[row]
@@ -52,7 +46,7 @@ func (r *keyReader) read(in *batch, row int) (key sortKey) {
 }
 
 // within appends the rows whose keys do not come after a limit.
-func (r *keyReader) within(in *batch, limit *sortKey, kept []int32) []int32 {
+func (r *keyReader) within(in *batch, limit *decoded, kept []int32) []int32 {
 	latest := 0
 	if r.only { // a tie goes to the row that came first
 		latest = -1
@@ -82,7 +76,7 @@ func (r *keyReader) within(in *batch, limit *sortKey, kept []int32) []int32 {
 }
 
 // cutoff is the first key of the last solution that is in the top so far, once the top is full.
-type cutoff struct{ atomic.Pointer[sortKey] }
+type cutoff struct{ atomic.Pointer[decoded] }
 
 func (w *worker) openCutoff(step *plan.Step, op *plan.Cutoff, next sink) sink {
 	key, shared := w.newKeyReader(op.Of, 0), w.cutoff

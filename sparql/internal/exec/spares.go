@@ -24,7 +24,7 @@ type spares[T any] struct {
 var (
 	spareIDs     = spares[index.ID]{limit: 16 << 20}
 	spareNumbers = spares[int32]{limit: 8 << 20}
-	spareKeys    = spares[sortKey]{limit: 4 << 20, pointers: true}
+	spareValues  = spares[decoded]{limit: 4 << 20, pointers: true}
 )
 
 func bytesOf[T any](s []T) int { return cap(s) * int(unsafe.Sizeof(s[0])) }

@@ -64,6 +64,27 @@ func (s *Scan) Order(known Places) index.Order {
 	return index.SPOG
 }
 
+// constants counts those of the triple.
+func (s *Scan) constants() (n int) {
+	for _, t := range s.Triple {
+		if !t.IsVar() {
+			n++
+		}
+	}
+	return n
+}
+
+// prefix returns the triple's constants with which an order begins, and the place after them.
+func (s *Scan) prefix(order index.Order) (ids []index.ID, next int) {
+	for _, next = range order.Places() {
+		if next == index.G || s.Triple[next].IsVar() {
+			break
+		}
+		ids = append(ids, s.Triple[next].ID)
+	}
+	return ids, next
+}
+
 // firstVariable returns the variable that comes first in an order, and its place or -1.
 func (s *Scan) firstVariable(order index.Order) (Slot, int) {
 	for _, place := range order.Places() {

@@ -68,7 +68,9 @@ func (e *explainer) query(s *Select) {
 	if s.Grouped {
 		words := []string{"group by", e.slots(s.Keys)}
 		for _, a := range s.Aggregates {
-			words = append(words, a.String())
+			if words = append(words, a.String()); a.Counted != index.Unbound {
+				words = append(words, "from the index")
+			}
 		}
 		e.line(nil, words...)
 		e.steps(s.After)

@@ -51,26 +51,11 @@ func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
 // measure counts a scan's rows, and the distinct values of its variables.
 func (s *scoped) measure(scan *Scan) *item {
 	it := &item{scan: scan, certain: scan.slots()}
-	constants := func(order index.Order) (ids []index.ID, next int) {
-		for _, next = range order.Places() {
-			if next == index.G || scan.Triple[next].IsVar() {
-				break
-			}
-			ids = append(ids, scan.Triple[next].ID)
-		}
-		return ids, next
-	}
-	total := 0
-	for _, t := range scan.Triple {
-		if !t.IsVar() {
-			total++
-		}
-	}
 	// An order that begins with the constants tells the distinct values of the place after them.
 	var distinct [4]float64
 	for order := range index.GSPO {
-		ids, next := constants(order)
-		if len(ids) == total && distinct[next] == 0 {
+		ids, next := scan.prefix(order)
+		if len(ids) == scan.constants() && distinct[next] == 0 {
 			n := s.count(order, ids...)
 			scan.Rows, distinct[next] = n.Rows, max(float64(n.Distinct), 1)
 		}

@@ -226,6 +226,8 @@ type Aggregate struct {
 	Slot Slot
 	Arg  *Expr  // nil for COUNT(*)
 	Of   []Slot // if Distinct, the slots whose values must differ
+	// Counted is the result, if the index knows it. Then nothing is left to compute.
+	Counted index.ID
 }
 
 // OrderKey is a condition of ORDER BY.

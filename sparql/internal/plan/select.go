@@ -41,6 +41,7 @@ func (p *Planner) planSelect(q *algebra.Select, graph Graph, printed bool) *Sele
 	if out.Grouped {
 		b.group(q, out)
 		out.Where = b.steps
+		b.useCounts(out)
 		keys, results := setOf(out.Keys...), Set{}
 		for _, a := range out.Aggregates {
 			results = results.with(a.Slot)

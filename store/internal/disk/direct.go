@@ -48,14 +48,16 @@ func (l *valueLog) read(db *badger.DB, key []byte, size int, buffer *[]byte) (da
 	if file == nil {
 		return nil, false
 	}
-	*buffer = slices.Grow((*buffer)[:0], size+crc32.Size)[:size+crc32.Size]
-	if _, err := file.ReadAt(*buffer, end-int64(len(*buffer))); err != nil {
+	// An entry ends with the block, our checksum and Badger's. All must be there.
+	n := size + 2*crc32.Size
+	*buffer = slices.Grow((*buffer)[:0], n)[:n]
+	if _, err := file.ReadAt(*buffer, end-int64(n)); err != nil {
 		return nil, false
 	}
-	return verify(key, *buffer)
+	return verify(key, (*buffer)[:n-crc32.Size])
 }
 
-// locate returns the file that has a key's value, or nil, and where the value ends.
+// locate returns the file that has a key's value, or nil, and where its entry ends.
 func (l *valueLog) locate(db *badger.DB, key []byte) (file *os.File, end int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -68,8 +70,7 @@ func (l *valueLog) locate(db *badger.DB, key []byte) (file *os.File, end int64) 
 		l.txn = nil
 		return nil, 0
 	}
-	// The number of the file, and the length and offset of the entry. That ends
-	// with the value and a checksum of Badger's.
+	// The number of the file, and the length and offset of the entry.
 	pointer := reflect.ValueOf(item).Elem().FieldByIndex(pointerField()).Bytes()
 	if len(pointer) != 12 {
 		return nil, 0
@@ -84,7 +85,7 @@ func (l *valueLog) locate(db *badger.DB, key []byte) (file *os.File, end int64) 
 		}
 		l.files[number] = file
 	}
-	return file, int64(offset) + int64(length) - crc32.Size
+	return file, int64(offset) + int64(length)
 }
 
 func (l *valueLog) close() (err error) {

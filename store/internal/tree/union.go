@@ -11,7 +11,10 @@ type union struct {
 	width   int // columns in which two rows must agree to be one
 	started bool
 	limit   int
-	out     uniqueRows
+	columns index.Columns // that are wanted
+	out     index.Batch
+	last    index.Row // that went out, if wrote
+	wrote   bool
 }
 
 // head is a cursor and the row that it is at.
@@ -23,7 +26,7 @@ type head struct {
 }
 
 func newUnion(cursors []*cursor, scan index.Scan) *union {
-	u := &union{width: 4, limit: firstUnionRows}
+	u := &union{width: 4, columns: scan.Columns, limit: firstUnionRows}
 	if scan.Triples {
 		u.width = 3
 	}
@@ -46,8 +49,24 @@ func (h *head) moveTo(at int) {
 	}
 }
 
+// firstFrom returns the first of the head's rows before end that is not less
+// than bound in some columns, or end. It is expected to be near.
+func (h *head) firstFrom(bound *index.Row, width, end int) int {
+	at := h.at
+	for c := h.cursor.scan.Prefix.Len; c < width; c++ {
+		ids := h.batch.Columns[c][:end]
+		if at = index.Gallop(ids, at, bound[c]); at == end || ids[at] != bound[c] {
+			break
+		}
+		if ids[end-1] != bound[c] {
+			end = index.Gallop(ids, at, bound[c]+1)
+		}
+	}
+	return at
+}
+
 func (u *union) Seek(to index.Prefix) (_ *index.Batch, err error) {
-	u.started, u.out.started, u.limit = true, false, firstUnionRows
+	u.started, u.wrote, u.limit = true, false, firstUnionRows
 	for i := range u.heads {
 		h := &u.heads[i]
 		if h.batch, err = h.cursor.Seek(to); err != nil {
@@ -64,25 +83,49 @@ func (u *union) Next() (_ *index.Batch, err error) {
 	}
 	u.out.Reset()
 	for u.out.Len < u.limit {
-		var least *head
-		for i := range u.heads {
-			if h := &u.heads[i]; !h.done() && (least == nil || h.row.Less(&least.row)) {
-				least = h
-			}
-		}
+		least, second := u.leastTwo()
 		if least == nil {
 			break
 		}
-		u.out.add(&least.row, u.width)
-		at := least.at + 1
-		if at == least.batch.Len {
+		// Levels take turns in streaks, such as all that is said of one subject.
+		from, to := least.at, min(least.batch.Len, least.at+u.limit-u.out.Len)
+		if second != nil {
+			to = max(least.firstFrom(&second.row, u.width, to), from+1)
+		}
+		if u.wrote && least.row.Compare(&u.last, u.width) == 0 {
+			from++
+		}
+		for c := range u.out.Columns {
+			if u.columns.Has(c) {
+				u.out.Columns[c] = append(u.out.Columns[c], least.batch.Columns[c][from:to]...)
+			}
+		}
+		u.out.Len += to - from
+		if to > least.at+1 {
+			least.moveTo(to - 1)
+		}
+		if u.last, u.wrote = least.row, true; to == least.batch.Len {
 			if least.batch, err = least.cursor.Next(); err != nil {
 				return nil, err
 			}
-			at = 0
+			to = 0
 		}
-		least.moveTo(at)
+		least.moveTo(to)
 	}
 	u.limit = min(2*u.limit, BlockRows)
-	return &u.out.Batch, nil
+	return &u.out, nil
+}
+
+// leastTwo returns the heads with the least rows, or nil where there is none.
+func (u *union) leastTwo() (least, second *head) {
+	for i := range u.heads {
+		switch h := &u.heads[i]; {
+		case h.done():
+		case least == nil || h.row.Less(&least.row):
+			least, second = h, least
+		case second == nil || h.row.Less(&second.row):
+			second = h
+		}
+	}
+	return least, second
 }
