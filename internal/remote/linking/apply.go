@@ -85,7 +85,7 @@ func Apply(ctx context.Context, a *archive.Archive, decisions []Decision) (appli
 	return applied, err
 }
 
-func (n *Applied) apply(tx *archive.Tx, e entity, d Decision) error {
+func (n *Applied) apply(tx *archive.Tx, e linkable, d Decision) error {
 	links, err := tx.Attached(e.iri)
 	if err != nil {
 		return err
@@ -96,7 +96,7 @@ func (n *Applied) apply(tx *archive.Tx, e entity, d Decision) error {
 		n.Unchanged++
 		return nil
 	case d.Accept:
-		links = append(links, archive.Statement{Predicate: kinds[e.kinds[0]].link, Object: rdf.IRI(d.Target)})
+		links = append(links, archive.Statement{Predicate: linkProperties[e.kinds[0]], Object: rdf.IRI(d.Target)})
 		n.Added++
 	case !linked:
 		return nil

@@ -105,7 +105,7 @@ func (k *asker) pending(done []string) (pending []string, err error) {
 
 // sendable returns those of some entities that may be sent now. A run can take
 // hours, and a record may have been withdrawn since it began.
-func (k *asker) sendable(iris []string) (entities []entity, err error) {
+func (k *asker) sendable(iris []string) (entities []linkable, err error) {
 	v, err := k.archive.View(access.Anonymous)
 	if err != nil {
 		return nil, err
@@ -147,7 +147,7 @@ func (k *asker) ask(ctx context.Context, iris []string) (failure, err error) {
 	return failure, k.out.flush()
 }
 
-func (k *asker) write(e entity, candidates []candidate) {
+func (k *asker) write(e linkable, candidates []candidate) {
 	r := row{colEntity: e.iri, colKind: e.kinds[0].String(), colName: e.name, colService: k.Service}
 	switch {
 	case candidates == nil:
@@ -175,8 +175,8 @@ func (k *asker) write(e entity, candidates []candidate) {
 // List writes the links that are stored as a table to review, each with the decision "yes".
 func List(v *archive.View, w io.Writer) error {
 	var iris []string
-	for _, kind := range kinds {
-		linked, err := subjectsOf(v, kind.link, rdf.Term{})
+	for _, property := range linkProperties {
+		linked, err := subjectsOf(v, property, rdf.Term{})
 		if err != nil {
 			return err
 		}

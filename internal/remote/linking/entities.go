@@ -9,22 +9,23 @@ import (
 	"strings"
 
 	"github.com/dms-ld/dms-ld/internal/archive"
+	"github.com/dms-ld/dms-ld/internal/entity"
 	"github.com/dms-ld/dms-ld/internal/w3"
 	"github.com/dms-ld/dms-ld/rdf"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
-// kinds has what RDF says of each kind of entity.
-var kinds = [...]struct{ class, label, link string }{
-	vocab.Subject:    {vocab.SKOS + "Concept", vocab.SKOS + "prefLabel", vocab.SKOS + "exactMatch"},
-	vocab.Agent:      {vocab.FOAF + "Agent", vocab.FOAF + "name", vocab.Schema + "sameAs"},
-	vocab.Place:      {vocab.Schema + "Place", vocab.Schema + "name", vocab.Schema + "sameAs"},
-	vocab.Collection: {vocab.BIBO + "Collection", vocab.Schema + "name", vocab.Schema + "sameAs"},
+// linkProperties has, for each kind of entity that can be linked, the property of its links.
+var linkProperties = [...]string{
+	vocab.Subject:    vocab.SKOS + "exactMatch",
+	vocab.Agent:      vocab.Schema + "sameAs",
+	vocab.Place:      vocab.Schema + "sameAs",
+	vocab.Collection: vocab.Schema + "sameAs",
 }
 
 // ParseKind returns the kind of entity with a name, in the singular or the plural.
 func ParseKind(name string) (vocab.Kind, error) {
-	for k := range vocab.Kind(len(kinds)) {
+	for k := range vocab.Kind(len(linkProperties)) {
 		if k.String() == strings.TrimSuffix(name, "s") {
 			return k, nil
 		}
@@ -32,8 +33,8 @@ func ParseKind(name string) (vocab.Kind, error) {
 	return 0, fmt.Errorf("%q is not subject, place, collection or agent", name)
 }
 
-// entity is something that records share.
-type entity struct {
+// linkable is an entity: something that records share.
+type linkable struct {
 	iri   string
 	kinds []vocab.Kind // several if records use one IRI in several ways; none if it does not exist
 	name  string
@@ -56,23 +57,24 @@ func subjectsOf(v *archive.View, property string, value rdf.Term) (iris []string
 }
 
 func entitiesOf(v *archive.View, k vocab.Kind) ([]string, error) {
-	return subjectsOf(v, w3.Type, rdf.IRI(kinds[k].class))
+	return subjectsOf(v, w3.Type, rdf.IRI(entity.Class(k)))
 }
 
-func readEntity(v *archive.View, iri string) (entity, error) {
-	e, graph := entity{iri: iri}, rdf.IRI(v.Base().EntitiesGraph())
+func readEntity(v *archive.View, iri string) (linkable, error) {
+	e, graph := linkable{iri: iri}, rdf.IRI(v.Base().EntitiesGraph())
 	for q, err := range v.Snapshot().Match(rdf.IRI(iri), rdf.Term{}, rdf.Term{}) {
 		if err != nil {
 			return e, err
 		}
-		for k, kind := range kinds {
+		for k, link := range linkProperties {
+			kind := vocab.Kind(k)
 			switch property, value := q.Predicate.Value(), q.Object.Value(); {
 			case q.Graph != graph:
-			case property == w3.Type && value == kind.class:
-				e.kinds = append(e.kinds, vocab.Kind(k))
-			case property == kind.label && (e.name == "" || value < e.name):
+			case property == w3.Type && value == entity.Class(kind):
+				e.kinds = append(e.kinds, kind)
+			case property == entity.LabelProperty(kind) && (e.name == "" || value < e.name):
 				e.name = value
-			case property == kind.link && !slices.Contains(e.links, value):
+			case property == link && !slices.Contains(e.links, value):
 				e.links = append(e.links, value)
 			}
 		}
