@@ -14,6 +14,7 @@ import (
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/internal/archive"
 	"github.com/dms-ld/dms-ld/internal/rdfio"
+	"github.com/dms-ld/dms-ld/store"
 	"github.com/dms-ld/dms-ld/vocab"
 )
 
@@ -86,6 +87,11 @@ each triple of their union. It is the public view, unless --as is given.`,
 type dumpJob struct {
 	Format rdfio.Format
 	As     access.Audience
+}
+
+// A dump reads most blocks once, and would fill a cache of any size.
+func (dumpJob) storeOptions() archive.Options {
+	return archive.Options{Options: store.Options{CacheBytes: 48 << 20}}
 }
 
 func (j dumpJob) run(ctx context.Context, a *archive.Archive, streams control.Streams) error {

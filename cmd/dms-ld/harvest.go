@@ -66,7 +66,7 @@ type harvestJob struct {
 	BaseURL baseURL
 }
 
-func (j harvestJob) newStore() archive.Options {
+func (j harvestJob) storeOptions() archive.Options {
 	return archive.Options{Options: store.Options{Create: j.Options.Access != nil}, NewBase: j.BaseURL.base()}
 }
 

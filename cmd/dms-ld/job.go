@@ -52,10 +52,10 @@ var jobs = []job{
 	updateJob{},
 }
 
-// creatingJob is a job that brings data in, and so may make a missing store.
-type creatingJob interface {
+// openingJob is a job that has a say in how the store is opened. One that brings data in may make it.
+type openingJob interface {
 	job
-	newStore() archive.Options
+	storeOptions() archive.Options
 }
 
 const defaultStore = "./dms-ld-data"
@@ -79,8 +79,8 @@ func runJob(cmd *cobra.Command, dir string, j job) error {
 // runJobWith is runJob with other streams.
 func runJobWith(ctx context.Context, dir string, j job, streams control.Streams) error {
 	var opts archive.Options
-	if creating, ok := j.(creatingJob); ok {
-		opts = creating.newStore()
+	if opening, ok := j.(openingJob); ok {
+		opts = opening.storeOptions()
 	}
 	opts.Logger = plainLog(streams.Err)
 	return hereOrInServer(ctx, dir, j, streams, func() error {

@@ -156,7 +156,7 @@ type loadJob struct {
 	trial bool
 }
 
-func (j loadJob) newStore() archive.Options {
+func (j loadJob) storeOptions() archive.Options {
 	return archive.Options{Options: store.Options{Create: !j.Flags.DryRun || j.trial}, NewBase: j.Flags.BaseURL.base()}
 }
 

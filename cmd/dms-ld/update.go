@@ -49,7 +49,7 @@ type updateJob struct {
 	Access *access.Level
 }
 
-func (updateJob) newStore() archive.Options {
+func (updateJob) storeOptions() archive.Options {
 	return archive.Options{Options: store.Options{Create: true}}
 }
 
