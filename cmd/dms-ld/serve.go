@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"sync"
@@ -155,6 +156,7 @@ func (f *serveFlags) serve(cmd *cobra.Command, paths []string) (err error) {
 	if err := f.announce(stderr, a, at); err != nil {
 		return err
 	}
+	runtime.GC() // so that the first requests use the memory that starting has left, and not fresh pages
 	defer log.Info("stopped")
 	return srv.Serve(ctx, listener, config)
 }

@@ -164,16 +164,29 @@ func (x *exchange) finishOldest() error {
 	x.mu.Unlock()
 	if j.out == nil {
 		j.err = x.inline(&j.in.batch)
-	} else {
-		for b := range j.out {
+	} else if err := x.drain(j.out); err != nil {
+		return err
+	}
+	x.recycle(j.in)
+	return j.err
+}
+
+// drain passes on a helper's output. It takes all that is ready at once, so that
+// a helper that is ahead is not woken for each batch.
+func (x *exchange) drain(out <-chan *ownBatch) error {
+	for first := range out {
+		ready := append(make([]*ownBatch, 0, jobBatches+1), first)
+		for range len(out) {
+			ready = append(ready, <-out)
+		}
+		for _, b := range ready {
 			if err := x.next(&b.batch); err != nil {
 				return err
 			}
 			x.recycle(b)
 		}
 	}
-	x.recycle(j.in)
-	return j.err
+	return nil
 }
 
 // finish does the jobs that are left. Only its own goroutine changes the queue.

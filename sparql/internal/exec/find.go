@@ -112,7 +112,7 @@ func (m *matcher) mergeKeys(keys []index.ID) error {
 	c := m.scan.Prefix.Len
 	keys = keys[:m.in.rows]
 	for row := 0; row < len(keys); row++ {
-		if m.rows != nil && m.rows.Len > 0 && !m.op.FirstOnly {
+		if m.rows != nil && m.rows.Len > 0 && (!m.op.FirstOnly || len(m.checks) == 0) {
 			if row = m.mergeWithin(keys, row); row == len(keys) {
 				break
 			}
@@ -151,7 +151,7 @@ func (m *matcher) mergeWithin(keys []index.ID, row int) int {
 	if at > 0 {
 		floor = ids[at-1] + 1
 	}
-	n := len(m.left)
+	n, firstOnly := len(m.left), m.op.FirstOnly
 	m.makeRoom(len(keys) - row + fewMatches)
 	left, right := m.left[:min(cap(m.left), cap(m.right), tuning.BatchRows)], m.right[:cap(m.right)]
 keys:
@@ -175,7 +175,9 @@ keys:
 				break keys
 			}
 			left[n], right[n] = int32(row), int32(i)
-			n++
+			if n++; firstOnly {
+				break
+			}
 		}
 	}
 	m.at, m.left, m.right = at, left[:n], right[:n]

@@ -17,5 +17,5 @@ var (
 	SortSlack    = 64   // rows beyond twice the top, before a sort trims them
 
 	// ShareAfter is how long a stream runs on one goroutine. Most end sooner than another could help.
-	ShareAfter = 250 * time.Microsecond
+	ShareAfter = time.Millisecond
 )

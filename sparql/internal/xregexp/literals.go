@@ -16,15 +16,45 @@ type Literals struct {
 	// Sufficient says that every text that has one matches.
 	Sufficient bool
 
-	any   []string
-	found func(text, literal string) bool
+	families []family
+	found    func(text, literal string) bool
+}
+
+// family is literals that begin alike, as "river of" and "rivers and" do. A text
+// without their stem need not be searched for each.
+type family struct {
+	stem    string // "" for a lone literal
+	members []string
+}
+
+func familiesOf(literals []string) (families []family) {
+	const leastStem = 4
+	for _, literal := range slices.Sorted(slices.Values(literals)) {
+		if len(families) > 0 {
+			f, n := &families[len(families)-1], 0
+			for first := f.members[0]; n < min(len(first), len(literal)) && first[n] == literal[n]; {
+				n++
+			}
+			if n >= leastStem {
+				f.stem, f.members = literal[:n], append(f.members, literal)
+				continue
+			}
+		}
+		families = append(families, family{members: []string{literal}})
+	}
+	return families
 }
 
 // In reports whether text has one of the literals, in the place that the pattern's anchors demand.
 func (l *Literals) In(text string) bool {
-	for _, literal := range l.any {
-		if l.found(text, literal) {
-			return true
+	for _, f := range l.families {
+		if f.stem != "" && !Contains(text, f.stem) {
+			continue
+		}
+		for _, literal := range f.members {
+			if l.found(text, literal) {
+				return true
+			}
 		}
 	}
 	return false
@@ -90,9 +120,9 @@ func literalsOf(tree *syntax.Regexp, folded bool) *Literals {
 	}
 	f := finder{folded}
 	if all := f.sequence(inner); all.exact {
-		return &Literals{Folded: folded, Sufficient: true, any: all.strings, found: found}
+		return &Literals{Folded: folded, Sufficient: true, families: familiesOf(all.strings), found: found}
 	} else if all.quality() > 0 {
-		return &Literals{Folded: folded, any: all.strings, found: Contains}
+		return &Literals{Folded: folded, families: familiesOf(all.strings), found: Contains}
 	}
 	return nil
 }
