@@ -45,6 +45,7 @@ func (b *bench) compare(title string, queries []query, ours, theirs *endpoint) (
 	b.report.table(title, "Query", "Rows", "dms-ld", "Virtuoso", "Ratio")
 	var ourTimes, theirTimes []time.Duration
 	var worst, worstInGraph ratio
+	var gains []float64
 	var want, unequal []string
 	for _, q := range queries {
 		log.Print(q.name)
@@ -69,7 +70,8 @@ func (b *bench) compare(title string, queries []query, ours, theirs *endpoint) (
 			}
 			worst.consider(q.name, ourTime, theirTime)
 			ourTimes, theirTimes = append(ourTimes, ourTime), append(theirTimes, theirTime)
-			b.report.row(q.name, fmt.Sprint(len(got)), duration(ourTime), duration(theirTime), times(float64(theirTime)/float64(ourTime)))
+			gains = append(gains, float64(theirTime)/float64(ourTime))
+			b.report.row(q.name, fmt.Sprint(len(got)), duration(ourTime), duration(theirTime), times(gains[len(gains)-1]))
 		}
 		if len(got) == 0 || !slices.Equal(got, want) {
 			unequal = append(unequal, q.name)
@@ -79,6 +81,7 @@ func (b *bench) compare(title string, queries []query, ours, theirs *endpoint) (
 	measures := []measure{
 		{name: "Queries with other answers, or none", ours: cmp.Or(strings.Join(unequal, "; "), "0"), floor: "0", met: len(unequal) == 0},
 		faster(fmt.Sprintf("%d queries, geometric mean", len(ourTimes)), geometricMean(ourTimes), geometricMean(theirTimes), 3),
+		{name: "The median query", ratio: times(percentile(gains, 50)) + " as fast"},
 		slower("The worst query: "+worst.name, worst.ours, worst.other, 1.2),
 	}
 	if worstInGraph.name != "" {

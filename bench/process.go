@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -34,6 +35,9 @@ func (b *bench) command(args ...string) (u usage, err error) {
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(b.ctx, b.program, args...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	if err := forgetOwnPeak(); err != nil {
+		return u, err
+	}
 	start := time.Now()
 	if err := cmd.Run(); err != nil {
 		return u, fmt.Errorf("dms-ld %s: %w\n%.2000s", args[0], err, &stderr)
@@ -180,6 +184,12 @@ func peakOfRunning(pid int) (int64, error) {
 	var kibibytes int64
 	_, err = fmt.Sscan(line, &kibibytes)
 	return kibibytes << 10, err
+}
+
+// forgetOwnPeak lowers this process's peak resident size, from which Linux starts a child's.
+func forgetOwnPeak() error {
+	debug.FreeOSMemory()
+	return os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
 }
 
 func peakOfEnded(p *os.ProcessState) int64 { return p.SysUsage().(*syscall.Rusage).Maxrss << 10 }

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -36,7 +37,9 @@ func (r *report) measures(title string, rows []measure) {
 	r.table(title, measureColumns...)
 	for _, m := range rows {
 		met := "yes"
-		if !m.met {
+		if m.floor == "" {
+			met = ""
+		} else if !m.met {
 			met, r.faults = "**no**", append(r.faults, m.name)
 		}
 		r.row(m.name, m.ours, m.theirs, m.ratio, m.floor, met)
@@ -89,7 +92,7 @@ func duration(d time.Duration) string {
 	return short(d.Seconds()*1000) + " ms"
 }
 
-func percentile(samples []time.Duration, p int) time.Duration {
+func percentile[T cmp.Ordered](samples []T, p int) T {
 	return slices.Sorted(slices.Values(samples))[(len(samples)-1)*p/100]
 }
 
