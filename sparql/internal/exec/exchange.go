@@ -154,6 +154,7 @@ func (x *exchange) run(h *helper) {
 	if j.err = h.check(); j.err == nil {
 		j.err = cmp.Or(h.steps(&j.in.batch), h.err)
 	}
+	h.fail(j.err) // steps that have failed are not fit for an older job
 }
 
 // finishOldest does the oldest job, or passes on what a helper makes of it.
