@@ -220,6 +220,8 @@ func TestSmallCases(t *testing.T) {
 		`DESCRIBE <r>`: "r part r#1; r#1 v 007; r#1 see other",
 		`SELECT ?v (sameTerm(?v, 7) AS ?same) { ?s <v> ?v FILTER(?v = 7) }`: "007 false",
 		`SELECT (YEAR(?v) AS ?y) { ?s <named> "other"; <v> ?v }`:            "1994",
+		// A sum is written the same whether it is made of ids or of values.
+		`SELECT (SUM(?d) AS ?a) (SUM(?d + 0) AS ?b) { VALUES ?d { 1 "2"^^<` + w3.Decimal + `> } }`: "3 3",
 		// ?x is in scope outside but unbound, so inside it is a variable as any other.
 		`SELECT (1 AS ?one) { OPTIONAL { ?x <absent> 1 } FILTER EXISTS { ?x <v> ?v { FILTER(!BOUND(?x)) } } }`: "1",
 	} {

@@ -214,8 +214,10 @@ func (g *grouper) accumulate(a *aggregate, in *batch) (err error) {
 				sums.AddInteger(int(group), id.Int())
 				continue
 			case index.TagDecimal:
-				sums.AddBillionths(int(group), id.Billionths())
-				continue
+				if _, scale := id.Decimal(); scale > 0 { // a sum of the others is written without a point
+					sums.AddBillionths(int(group), id.Billionths())
+					continue
+				}
 			}
 		}
 		if extreme {
