@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"sort"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -279,5 +280,23 @@ func TestServiceAsksOnlyAllowedHosts(t *testing.T) {
 	}
 	if forbiddenAsked.Load() {
 		t.Error("a host that is not allowed was asked")
+	}
+}
+
+func TestTheMemoryLimitTellsNothingOfHiddenTerms(t *testing.T) {
+	f := newFixture(t)
+	f.write(t, func(tx *store.Tx) {
+		check(t, tx.Add(access.Public, rdf.Quad{Subject: iri("open"), Predicate: iri("p"), Object: rdf.String("open")}))
+		check(t, tx.Add(access.Held, rdf.Quad{Subject: iri("hidden"), Predicate: iri("p"), Object: rdf.String("hidden")}))
+	})
+	needs := func(word string) int {
+		query := fmt.Sprintf(`SELECT DISTINCT ?x { { VALUES ?x { <%s> %[1]q } } UNION { ?s <p> ?o BIND(CONCAT(%[1]q, SUBSTR(?o, 9)) AS ?x) } }`, word)
+		return sort.Search(1<<20, func(limit int) bool {
+			_, err := f.text(t, sparql.NewEngine(sparql.Options{MemoryBytes: int64(limit + 1)}), query)
+			return !errors.Is(err, sparql.ErrMemory)
+		})
+	}
+	if hidden, invented := needs("hidden"), needs("absent"); hidden != invented || invented == 0 {
+		t.Errorf("a hidden term needs %d bytes, and an invented one %d", hidden, invented)
 	}
 }

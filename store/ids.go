@@ -31,6 +31,21 @@ func (r *reader) Lookup(t rdf.Term) (index.ID, error) {
 	return r.state.find(r.state.hash(appendTerm(buffer[:0], t)))
 }
 
+func (r *reader) Occurs(id index.ID) (bool, error) {
+	orders := []index.Order{index.PSOG, index.SPOG, index.OSPG, index.GSPO}
+	if id.Tag() > index.TagIRI {
+		orders = orders[2:3] // a literal can only be an object
+	}
+	for level, sees := range r.sees {
+		for i := 0; sees && i < len(orders); i++ {
+			if found, err := r.state.trees[orders[i]][level].Has(index.PrefixOf(id)); found || err != nil {
+				return found, err
+			}
+		}
+	}
+	return false, nil
+}
+
 func (r *reader) Decoder() index.Decoder     { return r.state.decoder() }
 func (r *reader) Numbering() index.Numbering { return r.state.numbering }
 

@@ -213,7 +213,7 @@ func (tx *Tx) overlay(t table, level Level) error {
 		// Quads and documents are counted exactly. Looking for each tuple too would
 		// read a block for every word of a record, and a new term is always absent.
 		if t == quadTable || t == documentTable {
-			present, err := tx.state.trees[t][level].Has(c.Row)
+			present, err := tx.state.trees[t][level].Has(index.Prefix{Row: c.Row, Len: 4})
 			if err != nil {
 				return err
 			}

@@ -14,6 +14,8 @@ type Dataset interface {
 	// Lookup returns a term's id. It returns Unbound only for a term that is in
 	// no quad; getting an id does not show that the term is in one.
 	Lookup(rdf.Term) (ID, error)
+	// Occurs reports whether the id of a stored term is in some quad.
+	Occurs(ID) (bool, error)
 	Decoder() Decoder
 	Scan(Order, Scan) Cursor
 	// Count counts the rows that begin with a prefix.

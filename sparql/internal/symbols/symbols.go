@@ -34,7 +34,7 @@ func (t *Table) ID(term rdf.Term) (index.ID, error) {
 	if term.IsZero() {
 		return index.Unbound, nil
 	}
-	if id, err := t.data.Lookup(term); id != index.Unbound || err != nil {
+	if id, err := t.stored(term); id != index.Unbound || err != nil {
 		return id, err
 	}
 	t.mu.Lock()
@@ -50,6 +50,20 @@ func (t *Table) ID(term rdf.Term) (index.ID, error) {
 		t.ids = map[rdf.Term]index.ID{}
 	}
 	t.ids[term] = id
+	return id, nil
+}
+
+// stored returns the store's id for a term, if the dataset has it. All levels
+// share the dictionary, and a term that is only in hidden or deleted quads must
+// be treated as an invented one is, down to the memory that it takes.
+func (t *Table) stored(term rdf.Term) (index.ID, error) {
+	id, err := t.data.Lookup(term)
+	if err != nil || id == index.Unbound || id.IsInline() {
+		return id, err
+	}
+	if occurs, err := t.data.Occurs(id); !occurs {
+		return index.Unbound, err
+	}
 	return id, nil
 }
 

@@ -91,9 +91,12 @@ func (t *Tree) First(p index.Prefix, want index.Columns) (index.Row, bool, error
 	return index.Row{}, false, nil
 }
 
-// Has reports whether a row is in the tree.
-func (t *Tree) Has(row index.Row) (bool, error) {
-	_, found, err := t.First(index.Prefix{Row: row, Len: 4}, 0)
+// Has reports whether some row begins with a prefix.
+func (t *Tree) Has(p index.Prefix) (bool, error) {
+	if i := t.seek(&p, 0, len(t.blocks)); i < len(t.blocks) && !t.blocks[i].overlaid() && t.blocks[i].last.Compare(&p.Row, p.Len) == 0 {
+		return true, nil
+	}
+	_, found, err := t.First(p, 0)
 	return found, err
 }
 

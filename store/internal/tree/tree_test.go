@@ -69,7 +69,7 @@ func TestReadsAgreeWithASortedList(t *testing.T) {
 		key, n := randomRow(r), r.IntN(len(trees))
 		scan := index.Scan{Prefix: index.PrefixOf(key[:r.IntN(3)]...), Columns: index.AllColumns, Triples: r.IntN(2) == 0, Once: r.IntN(8) == 0}
 		checkCount(t, trees[0], beginning(lists[0], scan.Prefix), scan.Prefix)
-		if _, want := slices.BinarySearchFunc(lists[0], key, compare); must(trees[0].Has(key)) != want {
+		if _, want := slices.BinarySearchFunc(lists[0], key, compare); must(trees[0].Has(index.PrefixOf(key[:]...))) != want {
 			t.Fatalf("Has(%v) is not %v", key, want)
 		}
 		want := beginning(unions[n], scan.Prefix)
@@ -104,6 +104,9 @@ func checkCount(t *testing.T, tree *Tree, rows []index.Row, p index.Prefix) {
 		if i == 0 || rows[i][p.Len] != rows[i-1][p.Len] {
 			want.Distinct++
 		}
+	}
+	if got := must(tree.Has(p)); got != (len(rows) > 0) {
+		t.Fatalf("Has(%v) = %v", p, got)
 	}
 	if got := must(tree.Count(p)); got != want {
 		t.Fatalf("Count(%v) = %v, want %v", p, got, want)
