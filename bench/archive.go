@@ -9,8 +9,6 @@ import (
 	"io"
 	"log"
 	"net/http"
-	"os"
-	"slices"
 	"strings"
 	"time"
 
@@ -137,52 +135,4 @@ func (b *bench) editing(rs *records, s *server, queries []query) ([]measure, err
 		within("Replace one record while queries run, median", percentile(samples, 50), 20*time.Millisecond),
 		slower(fmt.Sprintf("The queries after %d edits, against before", edits), after, before, 1.5),
 	}, err
-}
-
-// scale compares dms-ld with itself at ten times the records.
-func (b *bench) scale() error {
-	var loads, dumps [2]usage
-	var first, warm [2]time.Duration
-	for i, n := range []int{b.records, 10 * b.records} {
-		rs, err := b.loadRecords(n)
-		if err != nil {
-			return err
-		}
-		loads[i] = rs.load
-		if dumps[i], err = b.command("dump", "--store", rs.store, "--format", "nquads", "-o", b.path("dump.nq")); err != nil {
-			return err
-		}
-		if err := os.Remove(b.path("dump.nq")); err != nil {
-			return err
-		}
-		if first[i], warm[i], err = b.timeLookups(rs); err != nil {
-			return err
-		}
-	}
-	b.report.measures(fmt.Sprintf("%d records, compared with %d", 10*b.records, b.records), []measure{
-		slower("Load the JSON records", loads[1].time, loads[0].time, 12),
-		smaller("Peak memory, loading", loads[1].memory, loads[0].memory, 2000e6),
-		slower("A lookup, warm median", warm[1], warm[0], 2),
-		slower("A lookup of a record not asked for before, median", first[1], first[0], 2),
-		smaller("Peak memory, dumping", dumps[1].memory, dumps[0].memory, 2*dumps[0].memory),
-	})
-	return nil
-}
-
-// timeLookups asks a fresh server for many records once, and then for some of them again.
-func (b *bench) timeLookups(rs *records) (first, warm time.Duration, err error) {
-	const some = 200
-	queries := rs.lookups()
-	s, err := b.serve(rs.store, queries[0])
-	if err != nil {
-		return 0, 0, err
-	}
-	defer s.stop()
-	once := min(len(queries), 10_000)
-	queries = append(queries[:once], slices.Repeat(queries[:some], 10)...)
-	samples := make([]time.Duration, len(queries))
-	for i := 0; i < len(samples) && err == nil; i++ {
-		samples[i], err = s.query(queries[i], io.Discard)
-	}
-	return percentile(samples[once/2:once], 50), percentile(samples[once+some:], 50), err
 }

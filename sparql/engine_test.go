@@ -288,9 +288,10 @@ func TestTheMemoryLimitTellsNothingOfHiddenTerms(t *testing.T) {
 	f.write(t, func(tx *store.Tx) {
 		check(t, tx.Add(access.Public, rdf.Quad{Subject: iri("open"), Predicate: iri("p"), Object: rdf.String("open")}))
 		check(t, tx.Add(access.Held, rdf.Quad{Subject: iri("hidden"), Predicate: iri("p"), Object: rdf.String("hidden")}))
+		check(t, tx.Add(access.Held, rdf.Quad{Subject: iri("open"), Predicate: iri("q"), Object: iri("hidden-2")}))
 	})
 	needs := func(word string) int {
-		query := fmt.Sprintf(`SELECT DISTINCT ?x { { VALUES ?x { <%s> %[1]q } } UNION { ?s <p> ?o BIND(CONCAT(%[1]q, SUBSTR(?o, 9)) AS ?x) } }`, word)
+		query := fmt.Sprintf(`SELECT DISTINCT ?x { { VALUES ?x { <%s> %[1]q } } UNION { <%[1]s> ?x "%[1]s-2" } UNION { ?x <q> <%[1]s-2> } UNION { ?s <p> ?o BIND(CONCAT(%[1]q, SUBSTR(?o, 9)) AS ?x) } }`, word)
 		return sort.Search(1<<20, func(limit int) bool {
 			_, err := f.text(t, sparql.NewEngine(sparql.Options{MemoryBytes: int64(limit + 1)}), query)
 			return !errors.Is(err, sparql.ErrMemory)

@@ -92,6 +92,7 @@ func (t *termIDs) put(h termHash, id index.ID) {
 	if 5*shard.used >= 4*len(shard.slots) {
 		old := shard.slots
 		shard.slots = make([]termSlot, len(old)*3/2+8)
+		touch(shard.slots)
 		for _, slot := range old {
 			if slot.rest != 0 {
 				*shard.find(termHash{slot.high, uint32(slot.rest >> idBits)}) = slot
@@ -101,6 +102,14 @@ func (t *termIDs) put(h termHash, id index.ID) {
 	*shard.find(h) = termSlot{h.high, uint64(h.low)<<idBits | uint64(id.Tag())<<numberBits | id.Payload()}
 	shard.used++
 	t.len++
+}
+
+// touch writes to fresh memory, which would fault twice if it were first read.
+func touch(slots []termSlot) {
+	const slotsAPage = 256
+	for i := 0; i < len(slots); i += slotsAPage {
+		slots[i] = termSlot{}
+	}
 }
 
 // find returns the slot that has a hash, or the empty one where it belongs.

@@ -70,7 +70,7 @@ func (l *loader) findAbsent() error {
 		if err != nil {
 			return err
 		}
-		if l.byKey[doc.Key] != nil {
+		if l.entries.find(doc.Key) != nil {
 			continue
 		}
 		h, err := decodeHeader(doc)

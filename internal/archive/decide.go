@@ -36,7 +36,7 @@ func (l *loader) commitEntries() error {
 		return err
 	}
 	entries := func(yield func(*entry, error) bool) {
-		for _, e := range l.entries {
+		for e := range l.entries.all() {
 			if !yield(e, l.tx.ctx.Err()) {
 				return
 			}
@@ -52,13 +52,13 @@ func (l *loader) commitEntries() error {
 
 // takeBackOverruled retracts what was written at once, and then overruled.
 func (l *loader) takeBackOverruled() error {
-	if !slices.ContainsFunc(l.entries, func(e *entry) bool { return e.overruled }) {
+	if !slices.ContainsFunc(slices.Collect(l.entries.all()), func(e *entry) bool { return e.overruled }) {
 		return nil
 	}
 	if err := l.tx.store.Flush(); err != nil {
 		return err
 	}
-	for _, e := range l.entries {
+	for e := range l.entries.all() {
 		if !e.overruled {
 			continue
 		}

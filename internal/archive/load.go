@@ -118,7 +118,7 @@ var errDryRun = errors.New("a dry run")
 func (a *Archive) load(ctx context.Context, opts LoadOptions, read func(*loader) (iter.Seq2[*ingest.Item, groundwork], error)) (*Report, error) {
 	l := &loader{
 		opts: opts, report: newReport(), roots: map[Origin]root{},
-		sources: map[string]*source{}, streams: map[string]bool{}, byKey: map[store.Key]*entry{}, byOAI: map[store.Key][]*entry{},
+		sources: map[string]*source{}, streams: map[string]bool{}, byOAI: map[store.Key][]*entry{},
 		deleted: map[store.Key]*source{},
 	}
 	defer l.spool.close()
@@ -159,8 +159,7 @@ type loader struct {
 	sources map[string]*source // by the name that ingest has for each
 
 	claims  ingest.Claims
-	entries []*entry
-	byKey   map[store.Key]*entry
+	entries entries
 	byOAI   map[store.Key][]*entry
 	deleted map[store.Key]*source // by OAI identifier, the last with a deleted header
 	spool   spool                 // the sources of the entries that wait for the end
@@ -289,7 +288,7 @@ func (l *loader) run(items iter.Seq2[*ingest.Item, groundwork]) error {
 	if err := context.Cause(l.tx.ctx); err != nil {
 		return err
 	}
-	if l.opts.Only != "" && len(l.entries) == 0 && l.report.Errors == 0 {
+	if l.opts.Only != "" && l.entries.len() == 0 && l.report.Errors == 0 {
 		l.fault(ingest.Place{File: l.opts.Origin.String()}, schema.Error, "it holds no record")
 	}
 	if err := l.findAbsent(); err != nil {

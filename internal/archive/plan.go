@@ -125,17 +125,16 @@ func (l *loader) unwanted(it *ingest.Item) bool {
 
 // note overrules what was to become of an id.
 func (l *loader) note(key store.Key, from *source, what intent) *entry {
-	e := l.byKey[key]
+	e := l.entries.find(key)
 	if e == nil {
-		e = &entry{key: key}
-		l.byKey[key], l.entries = e, append(l.entries, e)
+		e = l.entries.add(key)
 	}
 	e.from, e.intent, e.overruled, e.settled, e.spooled = from, what, e.written, false, span{}
 	return e
 }
 
 func (l *loader) takeValid(it *ingest.Item, g groundwork, from *source, verdict ingest.Verdict) (err error) {
-	earlier := l.byKey[g.key]
+	earlier := l.entries.find(g.key)
 	if earlier != nil && (earlier.intent == fail || earlier.intent == write && verdict == ingest.Drop) {
 		return nil
 	}
@@ -191,7 +190,7 @@ func (l *loader) takeDeleted(oaiIdentifier string, from *source) error {
 }
 
 func (l *loader) nameStillPublic() error {
-	for _, e := range l.entries {
+	for e := range l.entries.all() {
 		if l.virgin || e.intent != remove && e.decision.Level == access.Public {
 			continue
 		}

@@ -38,7 +38,7 @@ func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
 			return b.valuesItem(&algebra.Values{})
 		}
 	}
-	scan := &Scan{Triple: [3]Term{b.term(t.Subject), b.term(t.Predicate), b.term(t.Object)}, Graph: graph}
+	scan := b.newScan(t, graph)
 	it := b.measure(scan)
 	it.add = func() {
 		scan.Keys = b.estimate.rows
@@ -46,6 +46,34 @@ func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
 		b.graphs = b.graphs.or(graph.slots())
 	}
 	return it
+}
+
+// newScan gives a pattern's constants their ids. If it has a match, they all occur,
+// and [symbols.Table.ID] need not read a block for each to see that.
+func (s *scoped) newScan(t algebra.Triple, graph Graph) *Scan {
+	scan, nodes := &Scan{Graph: graph}, [3]algebra.Node{t.Subject, t.Predicate, t.Object}
+	stored := true
+	for place, n := range nodes {
+		if n.IsVar() {
+			scan.Triple[place] = s.term(n)
+			continue
+		}
+		id, err := s.Data.Lookup(n.Term)
+		s.fail(err)
+		scan.Triple[place].ID, stored = id, stored && id != index.Unbound
+	}
+	for order := range index.GSPO {
+		if ids, _ := scan.prefix(order); stored && len(ids) == scan.constants() {
+			if s.count(order, ids...).Rows > 0 {
+				return scan
+			}
+			break
+		}
+	}
+	for place, n := range nodes {
+		scan.Triple[place] = s.term(n)
+	}
+	return scan
 }
 
 // measure counts a scan's rows, and the distinct values of its variables.
@@ -180,7 +208,7 @@ func (s *scoped) guessRows(pattern algebra.Pattern, graph Graph) float64 {
 	switch p := pattern.(type) {
 	case *algebra.BGP:
 		for _, t := range p.Triples {
-			least = min(least, s.measure(&Scan{Triple: [3]Term{s.term(t.Subject), s.term(t.Predicate), s.term(t.Object)}, Graph: graph}).rows)
+			least = min(least, s.measure(s.newScan(t, graph)).rows)
 		}
 		if len(p.Triples) > 0 {
 			return least

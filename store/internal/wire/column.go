@@ -21,12 +21,12 @@ func (e *Encoder) Column(rows []index.Row, c int) {
 		distance := int64((id-last[tag])<<4) >> 4
 		last[tag] = id
 		n := uint64(distance<<1^distance>>63)<<4 | uint64(tag)
-		for ; n >= 0x80; n >>= 7 {
-			out[at] = byte(n) | 0x80
+		if n < 0x80 {
+			out[at] = byte(n)
 			at++
+		} else {
+			at += putVarint(out[at:], n)
 		}
-		out[at] = byte(n)
-		at++
 	}
 	e.Bytes = out[:at]
 }
@@ -61,6 +61,19 @@ func (d *Decoder) ColumnThrough(ids []index.ID, limit index.ID) int {
 	}
 	d.Bytes = in[at:]
 	return len(ids)
+}
+
+// putVarint is binary.PutUvarint without a branch for each byte. It may write to all of eight.
+func putVarint(out []byte, n uint64) (size int) {
+	if n >= 1<<56 {
+		return binary.PutUvarint(out, n)
+	}
+	size = (bits.Len64(n|1) + 6) / 7
+	n = n&0x000000000fffffff | n<<4&0x0fffffff00000000
+	n = n&0x00003fff00003fff | n<<2&0x3fff00003fff0000
+	n = n&0x007f007f007f007f | n<<1&0x7f007f007f007f00
+	binary.LittleEndian.PutUint64(out, n|0x8080808080808080&(1<<(8*(size-1)&63)-1))
+	return size
 }
 
 // varint is binary.Uvarint without a branch for each byte, which in a column of

@@ -8,6 +8,18 @@ import (
 	"github.com/dms-ld/dms-ld/internal/index"
 )
 
+func TestVarintsAreThoseOfTheStandardLibrary(t *testing.T) {
+	for shift := range 64 {
+		for _, n := range []uint64{1<<shift - 1, 1 << shift, 0xfedcba9876543210 >> shift} {
+			buffer := make([]byte, binary.MaxVarintLen64)
+			size := putVarint(buffer, n)
+			if back, read := varint(buffer); !slices.Equal(buffer[:size], binary.AppendUvarint(nil, n)) || back != n || read != size {
+				t.Errorf("%x: wrote %x, and read %x from %d bytes", n, buffer[:size], back, read)
+			}
+		}
+	}
+}
+
 // Any bytes decode without a panic, and any ids come back as they were written.
 func FuzzColumn(f *testing.F) {
 	var lengths []byte
