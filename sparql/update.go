@@ -46,8 +46,7 @@ type updater struct {
 	ctx    context.Context
 	memory *budget.Account
 	target Target
-	data   Dataset       // as it was before the present operation
-	ids    index.Dataset // of data
+	data   Dataset // as it was before the present operation
 	blanks blankNodes
 	empty  map[rdf.Term]bool // graphs that this request created or emptied, which last until it ends
 }
@@ -61,7 +60,7 @@ func (u *updater) run(operation algebra.Operation) error {
 		return err
 	}
 	defer release()
-	u.data, u.ids = data, index.Of(data)
+	u.data = data
 	switch op := operation.(type) {
 	case *algebra.InsertData:
 		return u.insert(op.Quads, u.blanks)
@@ -161,11 +160,11 @@ func (u *updater) exists(name rdf.Term) (bool, error) {
 	if name.IsZero() || u.empty[name] {
 		return true, nil
 	}
-	id, err := u.ids.Lookup(name)
+	id, err := index.Of(u.data).Lookup(name)
 	if err != nil {
 		return false, err
 	}
-	n, err := u.ids.Count(index.GSPO, index.PrefixOf(id))
+	n, err := index.Of(u.data).Count(index.GSPO, index.PrefixOf(id))
 	return n.Rows > 0, err
 }
 
@@ -203,8 +202,8 @@ func (u *updater) clear(op *algebra.Clear) error {
 	if op.Drop {
 		clear(u.empty)
 	}
-	decoder := u.ids.Decoder()
-	for id, err := range index.Leading(u.ids, index.GSPO) {
+	decoder := index.Of(u.data).Decoder()
+	for id, err := range index.Leading(index.Of(u.data), index.GSPO) {
 		var name rdf.Term
 		if err == nil {
 			name, err = decoder.Term(id)
@@ -232,12 +231,12 @@ func (u *updater) transfer(op *algebra.Transfer) error {
 		}
 	}
 	u.empty[op.To] = true
-	from, err := u.ids.Lookup(op.From)
+	from, err := index.Of(u.data).Lookup(op.From)
 	if err != nil {
 		return err
 	}
-	decoder := u.ids.Decoder()
-	for row, err := range index.Rows(u.ids.Scan(index.GSPO, index.Scan{Prefix: index.PrefixOf(from), Columns: index.AllColumns})) {
+	decoder := index.Of(u.data).Decoder()
+	for row, err := range index.Rows(index.Of(u.data).Scan(index.GSPO, index.Scan{Prefix: index.PrefixOf(from), Columns: index.AllColumns})) {
 		q := rdf.Quad{Graph: op.To}
 		for c, term := range []*rdf.Term{&q.Subject, &q.Predicate, &q.Object} {
 			if err == nil {

@@ -1,8 +1,6 @@
 package archive
 
 import (
-	"slices"
-
 	"github.com/dms-ld/dms-ld/internal/access"
 	"github.com/dms-ld/dms-ld/store"
 )
@@ -52,16 +50,19 @@ func (l *loader) commitEntries() error {
 
 // takeBackOverruled retracts what was written at once, and then overruled.
 func (l *loader) takeBackOverruled() error {
-	if !slices.ContainsFunc(slices.Collect(l.entries.all()), func(e *entry) bool { return e.overruled }) {
+	var overruled []*entry
+	for e := range l.entries.all() {
+		if e.overruled {
+			overruled = append(overruled, e)
+		}
+	}
+	if len(overruled) == 0 {
 		return nil
 	}
 	if err := l.tx.store.Flush(); err != nil {
 		return err
 	}
-	for e := range l.entries.all() {
-		if !e.overruled {
-			continue
-		}
+	for _, e := range overruled {
 		p, err := prepareStored(l.tx.store.Get, l.tx.base, e.writtenAt, e.key)
 		if err == nil {
 			err = l.tx.retract(e.key, e.writtenAt, p)

@@ -55,26 +55,14 @@ func sameNodes(a, b plan.Slot, same bool) idTest {
 
 // amongIRIs serves FILTER(?s != :music) and FILTER(?p NOT IN (:a, :b)), and their opposites.
 func (w *worker) amongIRIs(call *algebra.Call, slot plan.Slot) idTest {
-	args, among := call.Args, call.Func == algebra.Equal || call.Func == algebra.In
-	switch call.Func {
-	case algebra.Equal, algebra.NotEqual:
-		if _, ok := args[1].(algebra.Var); ok {
-			args = []algebra.Expr{args[1], args[0]}
-		}
-	case algebra.In, algebra.NotIn:
-	default:
+	v, terms := plan.Comparands(call)
+	if v == "" || len(terms) == 0 || slices.ContainsFunc(terms, func(t rdf.Term) bool { return t.Kind() != rdf.KindIRI }) {
 		return nil
 	}
-	if _, ok := args[0].(algebra.Var); !ok || len(args) < 2 {
-		return nil
-	}
+	among := call.Func != algebra.NotEqual && call.Func != algebra.NotIn
 	var iris []index.ID
-	for _, arg := range args[1:] {
-		c, ok := arg.(algebra.Constant)
-		if !ok || c.Term.Kind() != rdf.KindIRI {
-			return nil
-		}
-		id, err := w.Symbols.ID(c.Term)
+	for _, t := range terms {
+		id, err := w.Symbols.ID(t)
 		w.fail(err)
 		iris = append(iris, id)
 	}

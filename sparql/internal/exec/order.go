@@ -76,8 +76,10 @@ func (o *sorter) add(in *batch) error {
 		if err := o.w.check(); err != nil {
 			return err
 		}
-		if err := o.makeRoom(); err != nil {
-			return err
+		if len(o.entries) == cap(o.entries) {
+			if err := o.grow(); err != nil {
+				return err
+			}
 		}
 		if !o.readKeys(in, int(row)) {
 			continue
@@ -86,6 +88,9 @@ func (o *sorter) add(in *batch) error {
 			o.ids = append(o.ids, in.column(slot)[row])
 		}
 		o.entries = append(o.entries, sortEntry{solution: int32(len(o.entries))})
+		if err := o.charge(cap(o.entries), cap(o.keys), cap(o.ids)); err != nil {
+			return err
+		}
 		if o.top > 0 && len(o.entries) >= 2*o.top+tuning.SortSlack {
 			o.trim()
 		}
@@ -93,21 +98,23 @@ func (o *sorter) add(in *batch) error {
 	return nil
 }
 
-// makeRoom makes room for one more solution, and charges for all that is held.
-func (o *sorter) makeRoom() error {
-	room := cap(o.entries)
-	if len(o.entries) == room {
-		if room = max(2*room, 8); o.top > 0 {
-			room = min(max(room, tuning.ManyRows), 2*o.top+tuning.SortSlack)
-		}
+// grow makes room for more solutions. It charges first, as ORDER BY may have thousands of keys.
+func (o *sorter) grow() error {
+	room := max(2*len(o.entries), 8)
+	if o.top > 0 {
+		room = min(max(room, tuning.ManyRows), 2*o.top+tuning.SortSlack)
 	}
 	keys, ids := roomFor(room*len(o.readers)), roomFor(room*len(o.query.Project))
-	err := o.memory.Hold(room*int(unsafe.Sizeof(sortEntry{})) + keys*int(unsafe.Sizeof(decoded{})) + 8*ids + o.text)
-	if err == nil && room > cap(o.entries) {
-		o.entries = append(make([]sortEntry, 0, room), o.entries...)
-		o.keys, o.ids = spareValues.move(o.keys, keys), spareIDs.move(o.ids, ids)
+	if err := o.charge(room, keys, ids); err != nil {
+		return err
 	}
-	return err
+	o.entries = append(make([]sortEntry, 0, room), o.entries...)
+	o.keys, o.ids = spareValues.move(o.keys, keys), spareIDs.move(o.ids, ids)
+	return nil
+}
+
+func (o *sorter) charge(entries, keys, ids int) error {
+	return o.memory.Hold(entries*int(unsafe.Sizeof(sortEntry{})) + keys*int(unsafe.Sizeof(decoded{})) + 8*ids + o.text)
 }
 
 // readKeys appends a row's keys, unless they put it after the top so far.

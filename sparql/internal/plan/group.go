@@ -190,10 +190,9 @@ func equalTerms(e algebra.Expr) (v algebra.Var, terms []rdf.Term) {
 	if !ok {
 		return "", nil
 	}
-	args := call.Args
 	switch call.Func {
 	case algebra.Or:
-		for i, arg := range args {
+		for i, arg := range call.Args {
 			w, more := equalTerms(arg)
 			if w == "" || i > 0 && w != v {
 				return "", nil
@@ -201,17 +200,33 @@ func equalTerms(e algebra.Expr) (v algebra.Var, terms []rdf.Term) {
 			v, terms = w, append(terms, more...)
 		}
 		return v, terms
-	case algebra.Equal, algebra.SameTerm:
+	case algebra.SameTerm:
+		return Comparands(call)
+	case algebra.Equal, algebra.In:
+		v, terms = Comparands(call)
+		if !slices.ContainsFunc(terms, func(t rdf.Term) bool { return t.Kind() != rdf.KindIRI && !t.IsString() }) {
+			return v, terms
+		}
+	}
+	return "", nil
+}
+
+// Comparands returns the variable and the constants that a call of =, !=, sameTerm,
+// IN or NOT IN compares it with, or "" if its arguments are anything else.
+func Comparands(call *algebra.Call) (v algebra.Var, terms []rdf.Term) {
+	args := call.Args
+	switch call.Func {
+	case algebra.Equal, algebra.NotEqual, algebra.SameTerm:
 		if _, ok := args[1].(algebra.Var); ok {
 			args = []algebra.Expr{args[1], args[0]}
 		}
-	case algebra.In:
+	case algebra.In, algebra.NotIn:
 	default:
 		return "", nil
 	}
 	for _, arg := range args[1:] {
 		c, ok := arg.(algebra.Constant)
-		if !ok || call.Func != algebra.SameTerm && c.Term.Kind() != rdf.KindIRI && !c.Term.IsString() {
+		if !ok {
 			return "", nil
 		}
 		terms = append(terms, c.Term)

@@ -38,19 +38,18 @@ func (b *builder) tripleItem(t algebra.Triple, graph Graph) *item {
 			return b.valuesItem(&algebra.Values{})
 		}
 	}
-	scan := b.newScan(t, graph)
-	it := b.measure(scan)
+	it := b.scanItem(t, graph)
 	it.add = func() {
-		scan.Keys = b.estimate.rows
-		b.add(scan, it.certain, Set{})
+		it.scan.Keys = b.estimate.rows
+		b.add(it.scan, it.certain, Set{})
 		b.graphs = b.graphs.or(graph.slots())
 	}
 	return it
 }
 
-// newScan gives a pattern's constants their ids. If it has a match, they all occur,
-// and [symbols.Table.ID] need not read a block for each to see that.
-func (s *scoped) newScan(t algebra.Triple, graph Graph) *Scan {
+// scanItem gives a pattern's constants their ids, and measures it. If it has a match,
+// they all occur, and [symbols.Table.ID] need not read a block for each to see that.
+func (s *scoped) scanItem(t algebra.Triple, graph Graph) *item {
 	scan, nodes := &Scan{Graph: graph}, [3]algebra.Node{t.Subject, t.Predicate, t.Object}
 	stored := true
 	for place, n := range nodes {
@@ -62,18 +61,15 @@ func (s *scoped) newScan(t algebra.Triple, graph Graph) *Scan {
 		s.fail(err)
 		scan.Triple[place].ID, stored = id, stored && id != index.Unbound
 	}
-	for order := range index.GSPO {
-		if ids, _ := scan.prefix(order); stored && len(ids) == scan.constants() {
-			if s.count(order, ids...).Rows > 0 {
-				return scan
-			}
-			break
+	if stored {
+		if it := s.measure(scan); scan.Rows > 0 {
+			return it
 		}
 	}
 	for place, n := range nodes {
 		scan.Triple[place] = s.term(n)
 	}
-	return scan
+	return s.measure(scan)
 }
 
 // measure counts a scan's rows, and the distinct values of its variables.
@@ -208,7 +204,7 @@ func (s *scoped) guessRows(pattern algebra.Pattern, graph Graph) float64 {
 	switch p := pattern.(type) {
 	case *algebra.BGP:
 		for _, t := range p.Triples {
-			least = min(least, s.measure(s.newScan(t, graph)).rows)
+			least = min(least, s.scanItem(t, graph).rows)
 		}
 		if len(p.Triples) > 0 {
 			return least
