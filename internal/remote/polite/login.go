@@ -31,6 +31,22 @@ func (c *Client) challenged(h http.Header) bool {
 	return c.login.basic
 }
 
+// missedChallenge asks again, with no body, for the challenge to a request that broke
+// off. Virtuoso answers 401 and hangs up while a body is still being sent.
+func (c *Client) missedChallenge(r *http.Request) bool {
+	if c.opts.User == "" || r.Header.Get("Authorization") != "" {
+		return false
+	}
+	head := r.Clone(r.Context())
+	head.Method, head.Body, head.GetBody, head.ContentLength = http.MethodHead, nil, nil, 0
+	resp, err := c.http.Do(head)
+	if err != nil {
+		return false
+	}
+	defer resp.Body.Close()
+	return resp.StatusCode == http.StatusUnauthorized && resp.Request.URL.Host == r.URL.Host && c.challenged(resp.Header)
+}
+
 func (c *Client) authorize(r *http.Request) error {
 	switch {
 	case c.opts.Token != "":

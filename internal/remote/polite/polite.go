@@ -170,6 +170,9 @@ func (c *Client) attempt(ctx context.Context, req Request, mayLogIn bool) (Reply
 		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 			return Reply{}, err
 		}
+		if mayLogIn && len(req.Body) > 0 && c.missedChallenge(r) {
+			return c.attempt(ctx, req, false)
+		}
 		return Reply{}, passing{cmp.Or(errors.Unwrap(err), err)} // without the URL, which callers name more briefly
 	}
 	defer resp.Body.Close()

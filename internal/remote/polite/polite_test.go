@@ -116,3 +116,26 @@ func TestParseURL(t *testing.T) {
 		}
 	}
 }
+
+func TestAChallengeThatCutsABodyShortIsAnswered(t *testing.T) {
+	s := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch _, password, _ := r.BasicAuth(); {
+		case password == "secret":
+			_, _ = io.Copy(w, r.Body)
+		case r.ContentLength > 0:
+			panic(http.ErrAbortHandler)
+		default:
+			status(http.StatusUnauthorized, "WWW-Authenticate", "Basic")(w, r)
+		}
+	}))
+	defer s.Close()
+	var got string
+	err := New(Options{Attempts: 1, User: "curator", Password: "secret"}).Do(t.Context(),
+		Request{Method: http.MethodPut, URL: s.URL, Body: []byte("triples")}, func(r Reply) error {
+			got = string(r.Body)
+			return nil
+		})
+	if err != nil || got != "triples" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
